@@ -1,0 +1,47 @@
+#!/usr/bin/env python3
+"""Set up `.venv` if need be, then run one job in it: dev.py bump|test|lint [ARGUMENTS]."""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+# Each job's extra in pyproject.toml, and the modules that it runs.
+JOBS = {
+    "bump": ("", [["bump"]]),
+    "test": ("[test]", [["pytest", "-q", "-n", "auto"]]),
+    "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy", "--strict", "src"]]),
+}
+
+
+def install(job, extra):
+    stamp, wanted = VENV / f"{job}.installed", (ROOT / "pyproject.toml").read_bytes()
+    if stamp.exists() and stamp.read_bytes() == wanted:
+        return
+    print(f"Installing into {VENV.name} ...", file=sys.stderr)
+    if not any(VENV.glob("*.installed")):
+        venv.create(VENV, with_pip=True)
+    command = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extra}"]
+    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+        sys.exit("The installation failed.")
+    stamp.write_bytes(wanted)
+
+
+def main():
+    if len(sys.argv) < 2 or sys.argv[1] not in JOBS:
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("bump needs Python 3.11 or later.")
+    job, (extra, commands) = sys.argv[1], JOBS[sys.argv[1]]
+    install(job, extra)
+    for command in commands:
+        if code := subprocess.call([PYTHON, "-m", *command, *sys.argv[2:]], cwd=None if job == "bump" else ROOT):
+            sys.exit(code)
+
+
+if __name__ == "__main__":
+    main()
