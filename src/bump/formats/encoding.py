@@ -1,0 +1,64 @@
+"""Bytes to text and back, as people really save files."""
+
+import codecs
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DECLARATION = rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)|(?:[^\n]*\n)??[ \t]*#[^\n]*?coding[:=][ \t]*([\w.-]+)"""
+_UNDECODED = "[\udc80-\udcff]"
+
+
+class Document(NamedTuple):
+    """A file's text. Bytes of an unknown code page stay in it as lone surrogates, and go back out unchanged."""
+
+    text: str
+    codec: str = "utf-8"
+    mark: bytes = b""
+
+    def encode(self) -> bytes:
+        return self.mark + self.text.encode(self.codec, "surrogateescape")
+
+    @property
+    def newline(self) -> str:
+        ends = re.findall(r"\r\n|\r|\n", self.text[:65536])
+        return max(("\n", "\r\n", "\r"), key=ends.count)
+
+    @property
+    def is_unicode(self) -> bool:
+        return self.codec.startswith("utf") and not re.search(_UNDECODED, self.text)
+
+
+def decode(data: bytes) -> Document:
+    """Never fails, and `encode` gives the same bytes back."""
+    mark, codec = next(((mark, codec) for mark, codec in _MARKS if data.startswith(mark)), (b"", ""))
+    if not codec and b"\0" in data[:2]:
+        codec = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if not codec and (declared := re.match(_DECLARATION, data[:400])):
+        codec = (declared[1] or declared[2]).decode()
+    with suppress(LookupError, ValueError):
+        codec = codecs.lookup(codec or "utf-8").name
+        document = Document(data[len(mark) :].decode(codec), codec, mark)
+        if codec == "utf-8" or document.encode() == data:
+            return document
+    mark = mark if mark == codecs.BOM_UTF8 else b""
+    return Document(data[len(mark) :].decode("utf-8", "surrogateescape"), "utf-8", mark)
+
+
+def decode_text(data: bytes) -> str:
+    """For text that is only read. What is not Unicode is taken for Windows-1252."""
+    return guess_undecoded(decode(data).text)
+
+
+def guess_undecoded(text: str) -> str:
+    """Replace each undecoded byte by one character, so that positions stay the same."""
+    if text.isascii():
+        return text
+    return re.sub(_UNDECODED, lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)

@@ -1,0 +1,59 @@
+"""TOML. tomllib decides the structure; positions come from parsing a copy in which each string names its own place.
+
+Editing through tomlkit would be slower, and it moves the parts of an array of tables together when it writes.
+"""
+
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bump.formats.encoding import decode_text
+from bump.formats.values import Key, Value, leads_to, unreadable, value_at
+
+_ONE_LINE = r""""(?:[^"\\\n]++|\\.)*+"|'[^'\n]*+'"""
+_MULTI_LINE = r'''"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{3,5}''' + r"""|'''(?:[^']++|'(?!''))*+'{3,5}"""
+_HEADER = rf"^[ \t]*\[\[?(?:[\w \t.-]++|{_ONE_LINE})*+\]\]?[ \t]*(?:#.*)?\r?$"
+_TOKEN = rf"(?m)#.*|{_HEADER}|(?P<string>(?P<long>{_MULTI_LINE})|{_ONE_LINE})(?P<is_key>[ \t]*[=.])?"
+_PLACE = "\ue000"
+
+
+def load_toml(data: bytes, path: str) -> dict[str, Any]:
+    try:
+        return _loads(decode_text(data))
+    except (ValueError, RecursionError) as error:
+        raise unreadable(path, error) from None
+
+
+def _loads(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        last_line = text.rstrip("\n").count("\n") + 1
+        raise ValueError(str(error).replace("at end of document", f"at line {last_line}")) from None
+
+
+def dig(table: Any, *steps: str) -> Any:
+    """The value at a path of keys, or None."""
+    for step in steps:
+        table = table.get(step) if isinstance(table, dict) else None
+    return table
+
+
+def toml_values(text: str, patterns: Sequence[Key]) -> list[Value]:
+    def place(token: re.Match[str]) -> str:
+        quotes = 3 if token["long"] else 1
+        is_value = token["string"] and not token["is_key"]
+        return f'"{_PLACE}{token.start() + quotes} {token.end() - quotes}"' if is_value else token[0]
+
+    def walk(node: Any, key: Key, wanted: Sequence[Key]) -> Iterator[Value]:
+        if isinstance(node, str) and node.startswith(_PLACE) and len(key) in map(len, wanted):
+            start, end = map(int, node[1:].split())
+            yield value_at(key, text, start, end)
+        elif isinstance(node, dict | list):
+            for step, child in node.items() if isinstance(node, dict) else enumerate(node):
+                if deeper := [pattern for pattern in wanted if leads_to((*key, str(step)), pattern)]:
+                    yield from walk(child, (*key, str(step)), deeper)
+
+    _loads(text)
+    return list(walk(tomllib.loads(re.sub(_TOKEN, place, text)), (), patterns))

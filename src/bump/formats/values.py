@@ -1,0 +1,47 @@
+"""A value in a file and where it stands: what every format's parser gives back."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from bump.errors import USAGE, BumpError
+
+Key = tuple[str, ...]
+"""A path through nested tables. A list's items are "0", "1" and so on; in a pattern, "*" is any one step."""
+
+
+class Value(NamedTuple):
+    """`text` is as written, without quotes or surrounding space, and starts at the character `start`."""
+
+    key: Key
+    start: int
+    text: str
+
+
+Parser = Callable[[str, Sequence[Key]], list[Value]]
+"""Finds the values that match any of the patterns. Raises ValueError, with the line, if the text is malformed."""
+
+
+def value_at(key: Key, text: str, start: int, end: int) -> Value:
+    raw = text[start:end]
+    return Value(key, start + len(raw) - len(raw.lstrip()), raw.strip())
+
+
+def leads_to(key: Key, pattern: Key) -> bool:
+    return len(key) <= len(pattern) and all(want in ("*", step) for step, want in zip(key, pattern, strict=False))
+
+
+def matches(key: Key, patterns: Iterable[Key]) -> bool:
+    return any(len(key) == len(pattern) and leads_to(key, pattern) for pattern in patterns)
+
+
+def splice(text: str, replacements: Iterable[tuple[Value, str]]) -> str:
+    pieces, position = [], 0
+    for value, new in sorted(replacements, key=lambda pair: pair[0].start):
+        pieces += [text[position : value.start], new]
+        position = value.start + len(value.text)
+    return "".join([*pieces, text[position:]])
+
+
+def unreadable(path: str, error: Exception) -> BumpError:
+    problem = "it is nested too deeply" if isinstance(error, RecursionError | MemoryError) else str(error)
+    return BumpError(f"{path} cannot be read: {problem}", f"Correct {path}, then run the command again.", USAGE)

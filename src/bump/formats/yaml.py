@@ -1,0 +1,77 @@
+"""YAML, from the parser's events: no alias is expanded and no tag is run."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from bump.formats.encoding import guess_undecoded
+from bump.formats.values import Key, Value, matches, unreadable
+
+_DEEPEST = 200
+
+
+@dataclass
+class _Collection:
+    key: Key
+    is_mapping: bool
+    count: int = 0
+    name: str = ""
+
+
+def yaml_values(text: str, patterns: Sequence[Key]) -> list[Value]:
+    import yaml
+
+    found: list[Value] = []
+    stack: list[_Collection] = []
+    try:
+        for event in yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+            if isinstance(event, yaml.CollectionEndEvent):
+                stack.pop()
+            if not isinstance(event, yaml.NodeEvent):
+                continue
+            key = _place(stack, event.value if isinstance(event, yaml.ScalarEvent) else "")
+            if isinstance(event, yaml.CollectionStartEvent):
+                stack.append(_Collection(key, isinstance(event, yaml.MappingStartEvent)))
+                if len(stack) > _DEEPEST:
+                    raise RecursionError
+            elif matches(key, patterns) and event.start_mark and event.end_mark:
+                value = event.value.strip() if isinstance(event, yaml.ScalarEvent) else None
+                start = -1 if value is None else text.rfind(value, event.start_mark.index, event.end_mark.index)
+                if value is None or start < 0:
+                    line = event.start_mark.line + 1
+                    raise ValueError(f"{'.'.join(key)} at line {line} is an alias or is escaped; write it out")
+                found.append(Value(key, start, value))
+    except yaml.YAMLError as error:
+        raise ValueError(" ".join(str(error).replace('in "<unicode string>",', "at").split())) from None
+    return found
+
+
+def load_yaml(text: str, path: str) -> Any:
+    """For a small settings file. One with aliases is refused, since they can grow without bound."""
+    import yaml
+
+    try:
+        text = guess_undecoded(text)
+        with suppress(ValueError):
+            return json.loads(text)  # YAML does not allow the tabs that JSON may be indented with
+        if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, Loader=yaml.SafeLoader)):
+            raise ValueError("it uses aliases, which bump does not expand")
+        return yaml.safe_load(text)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise unreadable(path, error) from None
+
+
+def _place(stack: list[_Collection], scalar: str) -> Key:
+    """The key of the next node. A mapping's own keys get one that no pattern names."""
+    if not stack:
+        return ()
+    parent = stack[-1]
+    parent.count += 1
+    if not parent.is_mapping:
+        return (*parent.key, str(parent.count - 1))
+    if parent.count % 2:
+        parent.name = scalar
+        return ("",) * 9
+    return (*parent.key, parent.name)

@@ -1,0 +1,109 @@
+"""Levels, and versions in their SemVer and PEP 440 spellings."""
+
+import re
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+Scheme = Literal["semver", "pep440"]
+LABEL = r"[A-Za-z][0-9A-Za-z-]*"
+
+_NUMBER = r"(0|[1-9][0-9]{0,17})"
+_VERSION = re.compile(rf"{_NUMBER}\.{_NUMBER}\.{_NUMBER}(?![0-9])([^+]{{0,200}})(?:\+[0-9A-Za-z._-]+)?")
+_PEP440_LETTERS = {"alpha": "a", "beta": "b", "rc": "rc", "dev": ".dev"}
+_PEP440_SYNONYMS = {"a": "alpha", "b": "beta", "c": "rc", "pre": "rc", "preview": "rc"}
+
+
+class Level(IntEnum):
+    NONE = 0
+    PATCH = 1
+    MINOR = 2
+    MAJOR = 3
+
+    def __str__(self) -> str:
+        return self.name.lower()
+
+
+class Version(NamedTuple):
+    """Three numbers and SemVer's prerelease identifiers. Compare two with `rank`."""
+
+    major: int
+    minor: int
+    patch: int
+    pre: tuple[int | str, ...] = ()
+
+    def __str__(self) -> str:
+        number = f"{self.major}.{self.minor}.{self.patch}"
+        return f"{number}-{'.'.join(map(str, self.pre))}" if self.pre else number
+
+    @property
+    def final(self) -> "Version":
+        return Version(self.major, self.minor, self.patch)
+
+    @property
+    def label(self) -> str:
+        return str(self.pre[0]) if self.pre else ""
+
+    @property
+    def counter(self) -> int:
+        return self.pre[1] if len(self.pre) > 1 and isinstance(self.pre[1], int) else 0
+
+    def rank(self, scheme: Scheme = "semver") -> tuple[object, ...]:
+        """A sort key. The schemes differ only in that PEP 440 puts `dev` before `alpha`."""
+        pre = [(isinstance(part, str), "" if scheme == "pep440" and part == "dev" else part) for part in self.pre]
+        return (self.major, self.minor, self.patch, not pre, pre)
+
+    def raised(self, level: Level) -> "Version":
+        if level is Level.MAJOR:
+            return Version(self.major + 1, 0, 0)
+        if level is Level.MINOR:
+            return Version(self.major, self.minor + 1, 0)
+        return Version(self.major, self.minor, self.patch + (level is Level.PATCH))
+
+    def level_above(self, base: "Version") -> Level:
+        if self.major != base.major:
+            return Level.MAJOR
+        return Level.MINOR if self.minor != base.minor else Level.PATCH
+
+    def spell(self, scheme: Scheme) -> str | None:
+        """None if `scheme` has no spelling for this prerelease."""
+        if scheme == "semver" or not self.pre:
+            return str(self)
+        letters = _PEP440_LETTERS.get(pep440_label(self.label))
+        return f"{self.final}{letters}{self.counter}" if letters and self.pre[1:] in ((), (self.counter,)) else None
+
+
+def pep440_label(label: str) -> str:
+    return _PEP440_SYNONYMS.get(label.lower(), label.lower())
+
+
+def parse_version(text: str) -> Version | None:
+    """Read exactly three numbers and a SemVer or PEP 440 suffix. `+build` and `.postN` are dropped."""
+    if not (match := _VERSION.fullmatch(text)):
+        return None
+    pre = _prerelease(match[4]) if match[4] else ()
+    return None if pre is None else Version(int(match[1]), int(match[2]), int(match[3]), pre)
+
+
+def parse_declared(text: str) -> Version | None:
+    """Read a version as files declare it, which may be `v1.2.3` or `1.0-SNAPSHOT`."""
+    match = re.fullmatch(r"[vV]?([0-9]+(?:\.[0-9]+){0,2})(.*)", text)
+    return parse_version(match[1] + ".0" * (2 - match[1].count(".")) + match[2]) if match else None
+
+
+def _prerelease(suffix: str) -> tuple[int | str, ...] | None:
+    # SemVer sees one word in `-rc1`, but people and Python see the first rc.
+    if joined := re.fullmatch(r"-(alpha|beta|rc)([0-9]+)", suffix):
+        return joined[1], int(joined[2])
+    if re.fullmatch(r"-[0-9A-Za-z-]+(?:\.[0-9A-Za-z-]+)*", suffix):
+        return tuple(int(part) if part.isdigit() else part for part in suffix[1:].split("."))
+
+    import packaging.version
+
+    try:
+        python = packaging.version.Version("0" + suffix)
+    except packaging.version.InvalidVersion:
+        return None
+    if len(python.release) != 1 or python.epoch or suffix.startswith("!") or suffix != suffix.strip():
+        return None
+    pre = (pep440_label(python.pre[0]), python.pre[1]) if python.pre else ()
+    return pre if python.dev is None or python.post is not None else (*pre, "dev", python.dev)
