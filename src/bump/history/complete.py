@@ -1,0 +1,164 @@
+"""Never half a history: fetch just enough, or refuse."""
+
+from collections.abc import Callable, Collection, Iterable
+
+from bump.errors import BumpError
+from bump.history.graph import Graph
+from bump.history.model import Commit, History
+from bump.history.remote import Remote, Unreachable
+from bump.history.tags import Tags
+from bump.history.walker import Gap, Merge, Walker
+from bump.settings import Settings
+
+_FIRST_STEP = 16
+
+
+class Completer:
+    """Reads the history of `head`, which must be a commit. `advice` names the CI setting for a full clone."""
+
+    def __init__(self, remote: Remote, settings: Settings, head: str, fetch: bool, advice: str) -> None:
+        self.remote, self.repo, self.settings, self.head = remote, remote.repo, settings, head
+        self.fetch, self.advice = fetch, advice
+        self.local = self.repo.refs()
+        self.commits = self.local.tags
+        self.asked = False
+        self.warnings: list[str] = []
+        self._step = _FIRST_STEP
+
+    def history(
+        self, reverted_by: Callable[[Commit], Iterable[str]], merge: Merge | None, hidden: Collection[str], ask: bool
+    ) -> History:
+        """The tags in `hidden` are taken not to exist yet. With `ask`, the remote's tags count if it answers."""
+        walker = Walker(self.repo, self.settings, self.head, reverted_by)
+        tags = self.tags(hidden, ask)
+        history = self._walk(walker, tags, merge)
+        if history.untagged and self.remote.name and not self.asked and not hidden:
+            stale = history.untagged[0][0]
+            self._ask(f"the tag of the release commit {stale.sha[:7]} ({stale.subject}) is missing")
+            tags = self.tags(hidden, ask=False)
+            history = self._walk(walker, tags, merge)
+        tags.check_format()
+        self._keep_tags(tags, history.graph)
+        return history._replace(warnings=[*self.warnings, *history.warnings])
+
+    def tags(self, hidden: Collection[str] = (), ask: bool = False) -> Tags:
+        def known() -> Tags:
+            return Tags({name: sha for name, sha in self.commits.items() if name not in hidden}, self.settings)
+
+        tags = known()
+        if self.asked or not self.remote.name:
+            return tags
+        shallow = bool(self.repo.cuts())
+        follows_tags = self.repo.config.get(f"remote.{self.remote.name}.tagopt") != "--no-tags"
+        if not any(tags.versions.values()) and not hidden:
+            self._ask("this clone is shallow and has no version tags" if shallow else "this clone has no version tags")
+        elif self.fetch and (ask or shallow or not follows_tags or not all(tags.versions.values())):
+            try:
+                self._learn()
+            except Unreachable:
+                self.warnings.append(f"{self.remote.name} could not be asked for its tags; the local ones are used.")
+        return known() if self.asked else tags
+
+    def target(self, branch: str, latest: bool) -> tuple[str, ...]:
+        """The tips of `branch`, here and on the remote. With `latest`, the remote is asked even if one is known."""
+        ref = f"refs/heads/{branch}"
+        names = (ref, f"refs/remotes/{self.remote.name}/{branch}", f"refs/remotes/{branch}")
+        tips = [self.local.commits[name] for name in names if name in self.local.commits]
+        if self.remote.name and (not tips or (latest and self.fetch)):
+            try:
+                self._permitted()
+                if tip := self.remote.refs().commits.get(ref):
+                    if not self.repo.has(tip):
+                        self.remote.fetch([ref], *(["--depth=1"] if self.repo.cuts() else []))
+                    tips = [tip, *tips] if self.repo.has(tip) else [self.remote.refs(again=True).commits[ref]]
+            except Unreachable as error:
+                if not tips:
+                    raise self._refusal(f"this clone lacks the branch {branch}", error) from None
+        if not tips:
+            raise BumpError(f"There is no branch {branch} to merge into.", "Name an existing branch with --into.")
+        return tuple(dict.fromkeys(tips))
+
+    def whole(self, tips: Collection[str]) -> Graph:
+        """All the ancestors of `tips`."""
+        while True:
+            if absent := [tip for tip in tips if not self.repo.has(tip)]:
+                self._fill(Gap(frozenset(), frozenset(absent)))
+            graph = self.repo.graph(tips)
+            if not (cuts := self.repo.cuts() & graph.parents.keys()):
+                return graph
+            self._step = 1 << 30
+            self._fill(Gap(frozenset(cuts)))
+
+    def between(self, revisions: str) -> list[Commit]:
+        """The commits of a range as the user wrote it."""
+        while True:
+            commits = self.repo.log(revisions)
+            if not (cuts := self.repo.cuts()).intersection(commit.sha for commit in commits):
+                return commits
+            self._fill(Gap(frozenset(cuts)))
+
+    def _walk(self, walker: Walker, tags: Tags, merge: Merge | None) -> History:
+        simple = not merge and not self.repo.cuts() and len(self.commits) == len(self.local.tag_objects)
+        if simple and (history := walker.straight(tags)):
+            return history
+        while True:
+            history, gap = walker.general(tags, merge)
+            try:
+                if gap:
+                    self._fill(gap)
+                    continue
+            except BumpError:
+                if not history:
+                    raise
+                self.warnings.append("This shallow clone may lack a reverted commit, so its subject stands in for it.")
+            assert history
+            return history
+
+    def _fill(self, gap: Gap) -> None:
+        try:
+            self._permitted()
+            if gap.rivals:
+                names = {sha: name for name, sha in self.commits.items()}
+                self.remote.fetch(f"refs/tags/{names[sha]}" for sha in gap.rivals)
+                if gap.rivals <= self.repo.graph(gap.rivals).parents.keys():
+                    return
+            self.remote.deepen(gap.cuts, self._step)
+            self._step = min(self._step * 4, 1 << 30)
+        except Unreachable as error:
+            raise self._refusal("this clone is shallow and lacks commits that the answer needs", error) from None
+
+    def _permitted(self) -> None:
+        if not self.fetch or not self.remote.name:
+            raise Unreachable("There is no remote to fetch from." if self.fetch else "--no-fetch forbids a fetch.")
+
+    def _ask(self, problem: str) -> None:
+        try:
+            self._permitted()
+            self._learn()
+        except Unreachable as error:
+            raise self._refusal(problem, error) from None
+
+    def _learn(self) -> None:
+        for name, sha in self.remote.refs().tags.items():
+            if self.commits.setdefault(name, sha) != sha and Tags({}, self.settings).read(name):
+                self.warnings.append(
+                    f"The tag {name} is on another commit at {self.remote.name}; the local one is used."
+                )
+        self.asked = True
+
+    def _keep_tags(self, tags: Tags, graph: Graph) -> None:
+        """Store the tags that the answer rests on, so that the next run and `git describe` have them too."""
+        if not self.asked:
+            return
+        found = (tag for versions in tags.versions.values() for tag in versions)
+        if names := [
+            tag.name for tag in found if tag.name not in self.local.tag_objects and tag.commit in graph.parents
+        ]:
+            self.remote.fetch_tags(names)
+
+    def _refusal(self, problem: str, error: Unreachable) -> BumpError:
+        command = "git fetch --unshallow --tags" if self.repo.cuts() else "git fetch --tags"
+        return BumpError(
+            f"The history may be incomplete: {problem}. {error.message}",
+            f"Run `{command}`, or let bump fetch. In CI, avoid a shallow or tagless clone: {self.advice}.",
+        )

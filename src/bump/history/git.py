@@ -1,0 +1,125 @@
+"""Runs git through GitPython, and turns its failures into bump's error."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from subprocess import PIPE, Popen
+from typing import Any, NamedTuple
+
+from bump.errors import BumpError
+from bump.listener import Listener
+from bump.safe_text import printable, redact, secrets_in
+
+_GRACE_SECONDS = 3
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+class Git:
+    def __init__(self, folder: Path, listener: Listener) -> None:
+        try:
+            import git
+        except ImportError:
+            raise BumpError("git was not found on PATH, or does not run.", "Install git, or add it to PATH.") from None
+        self._git: Any = git.Git(folder)
+        self._not_found = git.GitCommandNotFound
+        self.listener = listener
+        self.secrets = secrets_in(os.environ)
+        # GitPython sets LC_ALL=C, which git's hooks would inherit. Its LANGUAGE=C is enough for English messages.
+        self.env = {"LC_ALL": os.environ.get("LC_ALL", "")}
+
+    @contextmanager
+    def _process(self, args: Iterable[str], env: Mapping[str, str] | None = None) -> Iterator["Popen[bytes]"]:
+        command = [self._git.GIT_PYTHON_GIT_EXECUTABLE or "git", "--no-optional-locks", *args]
+        self.listener.trace(redact(" ".join(["git", *command[2:]]), self.secrets))
+        try:
+            handle = self._git.execute(command, as_process=True, istream=PIPE, env={**self.env, **(env or {})})
+        except (self._not_found, OSError) as error:
+            raise BumpError(f"git could not be started: {error}", "Check that git is on PATH.") from None
+        with stopping(handle.proc):
+            yield handle.proc
+
+    def attempt(self, *args: str, feed: str = "", env: Mapping[str, str] | None = None) -> Result:
+        with self._process(args, env) as process:
+            out, err = process.communicate(_encode(feed))
+        return Result(process.returncode, out.decode("utf-8", "surrogateescape"), self._readable(err))
+
+    def run(self, *args: str, feed: str = "", env: Mapping[str, str] | None = None) -> str:
+        result = self.attempt(*args, feed=feed, env=env)
+        if result.code:
+            raise failure(args[0], result)
+        return result.out.removesuffix("\n")
+
+    def records(self, *args: str, feed: str = "") -> Iterator[bytes]:
+        """Stream the NUL-terminated records of a command that reads all its input first."""
+        with self._process(args) as process:
+            assert process.stdin
+            assert process.stdout
+            assert process.stderr
+            try:
+                with process.stdin:
+                    process.stdin.write(_encode(feed))
+            except BrokenPipeError:
+                pass  # git has failed, and says why below
+            unfinished: list[bytes] = []
+            while chunk := process.stdout.read(1 << 16):
+                *complete, rest = chunk.split(b"\0")
+                if complete:
+                    complete[0] = b"".join([*unfinished, complete[0]])
+                    unfinished.clear()
+                    yield from complete
+                unfinished.append(rest)
+            err = self._readable(process.stderr.read())
+            if process.wait():
+                raise failure(args[0], Result(process.returncode, "", err))
+
+    def _readable(self, output: bytes) -> str:
+        return redact(printable(output.decode("utf-8", "replace")), self.secrets).strip()
+
+
+def _encode(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def failure(command: str, result: Result) -> BumpError:
+    said = result.err or f"exit code {result.code}"
+    return BumpError(f"git {command} failed: {said}", "Correct what git reports, then run the command again.")
+
+
+@contextmanager
+def stopping(process: "Popen[bytes]") -> Iterator[None]:
+    """On an interrupt, end `process` and all that it started, so that nothing writes while bump undoes."""
+    try:
+        yield
+    except BaseException:
+        if process.poll() is None:
+            _stop_family(process.pid)
+        raise
+
+
+def _stop_family(pid: int) -> None:
+    import time
+    from contextlib import suppress
+
+    import psutil
+
+    def running(member: psutil.Process) -> bool:
+        with suppress(psutil.Error):
+            return member.is_running() and member.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    family = []
+    with suppress(psutil.Error):
+        family = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
+    for end in (psutil.Process.terminate, psutil.Process.kill):
+        for member in family:
+            with suppress(psutil.Error):
+                end(member)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while any(map(running, family)) and time.monotonic() < deadline:
+            time.sleep(0.02)

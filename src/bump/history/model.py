@@ -1,0 +1,56 @@
+"""What the walker hands on: plain values, with no git behind them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from bump.history.graph import Graph
+from bump.versions import Version
+
+PROPOSED = "0" * 40
+"""The SHA of the merge or squash that a preview imagines."""
+
+
+class Commit(NamedTuple):
+    sha: str
+    parents: tuple[str, ...]
+    message: str
+
+    @property
+    def subject(self) -> str:
+        return self.message.lstrip("\ufeff \t\r\n").partition("\n")[0].rstrip()
+
+
+class Tag(NamedTuple):
+    name: str
+    version: Version
+    commit: str
+
+
+class Line(NamedTuple):
+    """The history of one package since its last stable release."""
+
+    tags: Sequence[Tag]
+    """All its version tags, reachable or not."""
+    base: Tag | None
+    prereleases: Sequence[Tag]
+    """Those in the range, lowest first."""
+    commits: Sequence[Commit]
+    """The commits in the range that touch it, newest first."""
+    fresh: Sequence[Commit]
+    """Those of them that the highest prerelease does not hold."""
+
+    @property
+    def last(self) -> Tag | None:
+        return self.prereleases[-1] if self.prereleases else self.base
+
+
+class History(NamedTuple):
+    lines: Mapping[str, Line]
+    commits: Mapping[str, Commit]
+    """Every commit that was read: the ranges, and the older commits that they revert."""
+    graph: Graph
+    unowned: Sequence[Commit] = ()
+    """New commits that touch no package."""
+    untagged: Sequence[tuple[Commit, Mapping[str, Version]]] = ()
+    """Release commits in the range, each with the versions that it names and that have no tag."""
+    warnings: Sequence[str] = ()

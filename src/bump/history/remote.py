@@ -1,0 +1,82 @@
+"""The remote: what it holds, and fetching from it without ever waiting on a prompt that nobody sees."""
+
+import os
+from collections.abc import Collection, Iterable
+
+from bump.errors import BumpError
+from bump.history.git import Result
+from bump.history.repository import Refs, Repository, parse_refs
+
+_FETCH = ("--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc")
+
+
+class Unreachable(BumpError):
+    """The remote could not be asked or fetched from."""
+
+
+class Remote:
+    """The remote of `branch`; else `origin`; else the first. `name` is empty if there is none."""
+
+    def __init__(self, repo: Repository, branch: str | None) -> None:
+        self.repo = repo
+        names = [key[7:-4] for key in repo.config if key.startswith("remote.") and key.endswith(".url")]
+        preferred = (repo.config.get(f"branch.{branch}.remote"), "origin", *names)
+        self.name = next((name for name in preferred if name and name in names), "")
+        self.url = repo.config.get(f"remote.{self.name}.url", "")
+        self._refs: Refs | None = None
+
+    def talk(self, *args: str, feed: str = "") -> Result:
+        env = {}
+        if not (os.isatty(0) and os.isatty(2)):
+            env = {"GIT_TERMINAL_PROMPT": "0", "GCM_INTERACTIVE": "never"}
+            if not ({"GIT_SSH", "GIT_SSH_COMMAND"} & os.environ.keys() or "core.sshcommand" in self.repo.config):
+                env["GIT_SSH_COMMAND"] = "ssh -o BatchMode=yes"
+        return self.repo.git.attempt(*args, feed=feed, env=env)
+
+    def refs(self, again: bool = False) -> Refs:
+        """Its branches and tags, asked for once."""
+        if again or self._refs is None:
+            self.repo.git.listener.progress(f"Asking {self.name} for its branches and tags...")
+            self._refs = self._list(self.name)
+        return self._refs
+
+    def pushed_refs(self) -> Refs:
+        """What the place that pushes go to holds now."""
+        return self._list(self.repo.config.get(f"remote.{self.name}.pushurl", self.name))
+
+    def _list(self, place: str) -> Refs:
+        return parse_refs(self._checked(self.talk("ls-remote", "--heads", "--tags", "--", place)))
+
+    def default_branch(self) -> str | None:
+        listing = self._checked(self.talk("ls-remote", "--symref", "--", self.name, "HEAD"))
+        return listing.split()[1].removeprefix("refs/heads/") if listing.startswith("ref: ") else None
+
+    def fetch(self, refspecs: Iterable[str], *options: str) -> None:
+        self.repo.git.listener.progress(f"Fetching from {self.name}...")
+        feed = "".join(f"{refspec}\n" for refspec in refspecs)
+        self._checked(self.talk("fetch", *_FETCH, *options, "--stdin", "--", self.name, feed=feed))
+
+    def fetch_tags(self, names: Iterable[str]) -> None:
+        self.fetch(f"refs/tags/{name}:refs/tags/{name}" for name in names)
+
+    def deepen(self, cuts: Collection[str], step: int) -> None:
+        """Fetch `step` more commits below `cuts`."""
+        # Not every server hands out a commit by its SHA, or deepens below one that no branch reaches any more.
+        ways = ((cuts, f"--deepen={step}"), (cuts, f"--depth={step}"), ((), f"--deepen={step}"))
+        trouble = Unreachable(f"{self.name} has no older commits to give.")
+        for refspecs, option in ways:
+            try:
+                self.fetch(refspecs, option)
+            except Unreachable as error:
+                trouble = error
+            if not self.repo.cuts().issuperset(cuts):
+                return
+        raise trouble
+
+    def _checked(self, result: Result) -> str:
+        if result.code:
+            raise Unreachable(
+                f"{self.name} could not be reached: {result.err or f'git exited with {result.code}'}",
+                "Check the network and git's credentials, then run the command again.",
+            )
+        return result.out

@@ -1,0 +1,139 @@
+"""Questions to the local repository. None of the answers depends on the user's git settings."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from bump.errors import USAGE, BumpError
+from bump.formats.encoding import decode_text
+from bump.history.git import Git, Result, failure
+from bump.history.graph import Graph
+from bump.history.model import Commit
+from bump.listener import Listener
+from bump.safe_text import secrets_in
+
+_LOG = ("log", "-z", "--format=%H %P%n%B", "--encoding=UTF-8", "--no-show-signature", "--no-notes", "--no-color")
+
+
+class Refs(NamedTuple):
+    """The commit behind each ref, by full name, and each tag's own object, by short name."""
+
+    commits: dict[str, str]
+    tag_objects: dict[str, str]
+
+    @property
+    def tags(self) -> dict[str, str]:
+        return {name: self.commits[f"refs/tags/{name}"] for name in self.tag_objects}
+
+
+def parse_refs(listing: str) -> Refs:
+    """Read the output of `show-ref -d` or `ls-remote`, where a peeled tag follows the tag itself."""
+    refs = Refs({}, {})
+    for line in filter(None, listing.split("\n")):
+        sha, name = line.split(maxsplit=1)
+        refs.commits[name.removesuffix("^{}")] = sha
+        if name.startswith("refs/tags/") and not name.endswith("^{}"):
+            refs.tag_objects[name.removeprefix("refs/tags/")] = sha
+    return refs
+
+
+class Repository:
+    def __init__(self, folder: Path, listener: Listener) -> None:
+        if not folder.is_dir():
+            raise BumpError(f"{folder} is not a folder.", "Name a folder inside a git repository.", USAGE)
+        found = Git(folder, listener).attempt("rev-parse", "--show-toplevel", "--absolute-git-dir", "--git-common-dir")
+        if found.code or found.out.count("\n") != 3:
+            raise _not_usable(folder.resolve(), found)
+        self.root, self.git_dir, self.common_dir = ((folder / line).resolve() for line in found.out.split("\n")[:3])
+        self.git = Git(self.root, listener)
+        entries = (entry.partition("\n") for entry in self.git.run("config", "--list", "-z").split("\0"))
+        self.config = {key: value for key, _, value in entries}
+        urls = (text for key, value in self.config.items() if "://" in key + value for text in (key, value))
+        self.git.secrets += secrets_in({}, urls)
+
+    def head(self) -> str | None:
+        return self.git.run("rev-parse", "--revs-only", "HEAD") or None
+
+    def current_branch(self) -> str | None:
+        return self.git.run("branch", "--show-current") or None
+
+    def refs(self) -> Refs:
+        """Needs a first commit."""
+        return parse_refs(self.git.run("show-ref", "--head", "--dereference"))
+
+    def cuts(self) -> set[str]:
+        """The commits whose parents a shallow clone lacks."""
+        shallow = self.common_dir / "shallow"
+        return set(shallow.read_text("ascii").split()) if shallow.exists() else set()
+
+    def has(self, sha: str) -> bool:
+        return bool(self.git.run("rev-list", "--no-walk", "--ignore-missing", "--missing=allow-any", sha, "--"))
+
+    def contains(self, descendant: str, ancestor: str) -> bool:
+        return self.has(ancestor) and ancestor in self.git.attempt("merge-base", descendant, ancestor).out
+
+    def log(self, *revisions: str) -> list[Commit]:
+        """Each commit comes before its parents."""
+        return list(self._commits("--date-order", "--end-of-options", *revisions))
+
+    def read(self, shas: Sequence[str]) -> list[Commit]:
+        return list(self._commits("--no-walk=unsorted", "--stdin", feed="\n".join(shas) + "\n")) if shas else []
+
+    def _commits(self, *args: str, feed: str = "") -> Iterator[Commit]:
+        parent = ""
+        for record in self.git.records(*_LOG, *args, "--", feed=feed):
+            try:
+                text = record.decode()
+            except UnicodeDecodeError:
+                text = decode_text(record)
+            names, _, message = text.partition("\n")
+            sha, *parents = names.split()
+            # Most commits are the parent of the one before, and sharing that string saves a tenth of the memory.
+            yield Commit(parent if sha == parent else sha, tuple(parents), message)
+            parent = parents[0] if parents else ""
+
+    def graph(self, tips: Iterable[str]) -> Graph:
+        options = ("--parents", "--date-order", "--ignore-missing", "--missing=allow-any", "--stdin")
+        listing = self.git.run("rev-list", *options, feed="".join(f"{tip}\n" for tip in tips))
+        return Graph({names[0]: tuple(names[1:]) for names in map(str.split, listing.splitlines())})
+
+    def paths(self, commits: Sequence[Commit]) -> dict[str, list[str]]:
+        """The files that each commit changed: both names of a rename, and for a merge what it brought in."""
+        pairs = "".join(" ".join([commit.sha, *commit.parents[:1]]) + "\n" for commit in commits)
+        options = ("--stdin", "-r", "-z", "--root", "--name-only", "--no-renames", "--ignore-submodules=none")
+        changed: dict[str, list[str]] = {commit.sha: [] for commit in commits}
+        current: list[str] = []
+        for word in self.git.run("diff-tree", *options, feed=pairs).split("\0")[:-1]:
+            if word in changed:
+                current = changed[word]
+            else:
+                current.append(word)
+        return changed
+
+    def uncommitted(self) -> list[str]:
+        """The tracked files that differ from HEAD, in the index or on disk."""
+        options = ("--porcelain", "-z", "--untracked-files=no", "--no-renames", "--ignore-submodules=dirty")
+        return [entry[3:] for entry in self.git.run("status", *options).split("\0") if entry]
+
+    def commit_date(self, sha: str) -> str:
+        return self.git.run("log", "-1", "--no-show-signature", "--format=%cs", sha, "--")
+
+    @cached_property
+    def tag_dates(self) -> dict[str, str]:
+        listing = self.git.run("for-each-ref", "--format=%(refname:strip=2) %(creatordate:short)", "refs/tags")
+        return {name: date for name, _, date in (line.partition(" ") for line in listing.split("\n"))}
+
+
+def _not_usable(folder: Path, found: Result) -> BumpError:
+    if owned := re.search(r"(?:dubious ownership in repository at|unsafe repository \() ?'(.*)'", found.err):
+        return BumpError(
+            f"git reports dubious ownership: {owned[1]} belongs to another user.",
+            f"If you trust it, run: git config --global --add safe.directory '{owned[1]}'",
+        )
+    if "not a git repository" in found.err.lower():
+        return BumpError(f"{folder} is not in a git repository.", "Run bump inside one, or name one with -C.")
+    if "work tree" in found.err or not found.code:
+        return BumpError(f"The repository at {folder} has no work tree.", "Run bump in a clone that is not bare.")
+    return failure("rev-parse", found)
