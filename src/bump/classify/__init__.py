@@ -1,0 +1,1 @@
+"""Pure: from commit messages to levels."""

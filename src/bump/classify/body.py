@@ -1,0 +1,148 @@
+"""The body of a message: which text is the author's own, and its footers."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from bump.classify.header import split_emoji
+from bump.safe_text import one_line
+from bump.versions import Version, parse_version
+
+_MARKUP = (
+    r"(?im)^ {0,3}(?P<fence>`{3,}+(?![^`\n]*+`)|~{3,}+)(?P<info>.*)|(?P<quote>^ {0,3}>.*)|`[^`\n]++`"
+    r"|(?P<comment><!--)|(?P<open><details(?=[\s>]))|(?P<close></details\s{0,9}>)"
+)
+_BREAKING = r"BREAKING[ -]CHANGE(?P<plural>S)?(?P<colon> ?[:：]| (?=#))(?P<value>.*)"
+_NEARLY_BREAKING = (
+    r"[\s*_#-]*+(?:(?i:breaking[ _-]changes?[*_!]*+(?:\s*+[:：]|\s*+$))|BREAKING(?:[ _-]CHANGES?\b|:))(?P<value>.*)"
+)
+_OTHER_FOOTER = r"[A-Za-z][\w-]*+(?:: ++\S| #\w)|-{9}$|See merge request |\(cherry picked from commit "
+_NOTHING = ("none", "no", "n/a")
+
+
+class Line(NamedTuple):
+    own: str
+    """The line with other people's text blanked out."""
+    code: str | None = None
+    """The line as written, if it is part of a closed code fence."""
+
+
+class Fault(NamedTuple):
+    line: str
+    problem: str
+    mended: str
+    counts: bool
+
+
+class Footers(NamedTuple):
+    breaking: tuple[str, ...]
+    release_as: Version | None
+    faults: tuple[Fault, ...]
+
+
+def own_lines(body: str) -> list[Line]:
+    """Split `body`, blanking quotations and closed code fences, HTML comments and `<details>` blocks."""
+    own, code, position = [], [], 0
+    for start, end, is_code in _foreign_spans(body):
+        blank = re.sub(r"[^\n]+", " ", body[start:end])
+        own += [body[position:start], blank]
+        # A leading newline of another kind marks the lines of a fence, since `body` holds no "\r".
+        code += [body[position:start], "\r" + body[start:end].replace("\n", "\n\r") if is_code else blank]
+        position = end
+    rest = body[position:]
+    pairs = zip("".join([*own, rest]).split("\n"), "".join([*code, rest]).split("\n"), strict=True)
+    return [Line(mine.rstrip(), marked[1:] if marked.startswith("\r") else None) for mine, marked in pairs]
+
+
+def _foreign_spans(body: str) -> list[tuple[int, int, bool]]:
+    tokens = list(re.finditer(_MARKUP, body))
+    # Knowing at once that nothing closes an opener keeps the scan linear.
+    last_comment_end = body.rfind("-->")
+    longest_closer, closable = {"`": 0, "~": 0}, set()
+    for token in reversed(tokens):
+        if fence := token["fence"]:
+            if longest_closer[fence[0]] >= len(fence):
+                closable.add(token.start())
+            if not token["info"].strip():
+                longest_closer[fence[0]] = max(longest_closer[fence[0]], len(fence))
+
+    spans: list[tuple[int, int, bool]] = []
+    details: list[int] = []
+    remaining = iter(tokens)
+    for token in remaining:
+        start, end = token.span()
+        if spans and start < spans[-1][1]:
+            continue
+        if start in closable:
+            closers = (t for t in remaining if (t["fence"] or "").startswith(token["fence"]) and not t["info"].strip())
+            spans.append((start, next(closers).end(), True))
+        elif token["quote"]:
+            spans.append((start, end, False))
+        elif token["comment"] and last_comment_end >= end:
+            spans.append((start, body.index("-->", end) + 3, False))
+        elif token["open"]:
+            details.append(start)
+        elif token["close"] and details:
+            start = details.pop()
+            while spans and spans[-1][0] > start:
+                spans.pop()
+            spans.append((start, end, False))
+    return spans
+
+
+def read_footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) -> Footers:
+    """`starts_commit` tells the lines where a squash lists its next commit, which end a footer's value too."""
+    notes, faults, versions = [], [], []
+    for first, value in _footers(lines, starts_commit):
+        text = split_emoji(first)[1]
+        if footer := _breaking(first):
+            note = "\n".join([footer["value"], *value]).strip()
+            if _is_nothing(note):
+                continue
+            notes.append(note)
+            if problem := _breaking_slip(footer, note):
+                faults.append(Fault(first, problem, f"BREAKING CHANGE: {footer['value'].strip() or '<note>'}", True))
+        elif near := re.match(_NEARLY_BREAKING, text):
+            note = near["value"].strip(" *_:-")
+            if not _is_nothing(note or "\n".join(value).strip(" \n*-")):
+                problem = "a breaking footer is BREAKING CHANGE: in upper case at the start of a line"
+                faults.append(Fault(first, problem, f"BREAKING CHANGE: {note or '<note>'}", False))
+        elif first[:11].lower() == "release-as:":
+            if version := parse_version(first[11:].strip().removeprefix("v")):
+                versions.append(version)
+            else:
+                faults.append(Fault(first, f"{one_line(first[11:], 30)!r} is no version", "Release-As: 1.2.3", False))
+    return Footers(tuple(notes), max(versions, key=Version.rank, default=None), tuple(faults))
+
+
+def _footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) -> Iterator[tuple[str, list[str]]]:
+    """Each line that starts a footer or nearly does, with the further lines of its value."""
+    other, first, value = re.compile(_OTHER_FOOTER), "", list[str]()
+    for own, code in lines:
+        near = "breaking" in own.lower() and re.match(_NEARLY_BREAKING, split_emoji(own)[1])
+        # Inside a breaking note, a look-alike is only prose.
+        starts = near and (_breaking(own) or not _breaking(first[:200]))
+        if own and (starts or other.match(own) or own[:11].lower() == "release-as:" or starts_commit(own)):
+            yield first, value
+            first, value = own, []
+        else:
+            value.append(own if code is None else code)
+    yield first, value
+
+
+def _breaking(line: str) -> re.Match[str] | None:
+    return None if line[:1].isspace() else re.match(_BREAKING, split_emoji(line)[1])
+
+
+def _breaking_slip(footer: re.Match[str], note: str) -> str | None:
+    if footer["plural"]:
+        return "BREAKING CHANGES has an S too many"
+    if footer["colon"] not in (":", " ") or (footer["colon"] == ":" and footer["value"][:1].strip()):
+        return "BREAKING CHANGE is followed by a colon and a space"
+    if not note or _is_nothing(note.partition("\n\n")[0]):
+        return "BREAKING CHANGE has no note, or one that starts with 'none' and goes on"
+    return None
+
+
+def _is_nothing(note: str) -> bool:
+    return note.lower().removesuffix(".") in _NOTHING

@@ -1,0 +1,140 @@
+"""The first line: `[emoji] type(scope)!: description`, its slips, and the wrappers that forges put around it."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from bump.classify.model import Rules
+
+_PICTURE = (
+    "[\xa9\xae\u200d\u203c\u2049\u20e3\u2122\u2139\u2190-\u21ff\u2300-\u23ff\u24c2\u25a0-\u27bf\u2934\u2935"
+    "\u2b00-\u2bff\u3030\u303d\u3297\u3299\ufe0e\ufe0f\U0001f000-\U0001faff\U000e0020-\U000e007f]"
+)
+_EMOJI = rf"(?:{_PICTURE}|[0-9#*]\ufe0f?\u20e3|:[\w+-]{{1,64}}:|\s)*+"
+_MARK = "(?:[!！❗]\ufe0f?|:(?:heavy_exclamation_mark|exclamation):)"
+_HEADER = (
+    rf"(?P<type>[A-Za-z][A-Za-z0-9_-]{{0,40}}+)(?P<early>{_MARK}(?=\s*+[(（]))?"
+    r"(?:(?P<gap>\s*+)(?P<open>[(（])(?P<scope>(?:[^()（）]++|\([^()]*+\))*+)(?P<close>[)）]))?"
+    rf"(?P<pause>\s*+)(?P<mark>{_MARK})?(?P<rest>\s*+)(?P<colon>[:：])?(?P<space>\s*+)"
+)
+_TITLE_IN_SUBJECT = r"(?:Merged PR \d+|Pull request #\d+): (.*)|Merge pull request '(.*)' \(#\d+\) from "
+_TITLE_IN_BODY = r"Merge pull request #\d+ |Merge branch '[^']*' into '|Merged in \S+ \(pull request #\d+\)"
+_SYNONYMS = {
+    "feat": ("feature", "features", "feats"),
+    "fix": ("bug", "bugfix", "bug-fix", "bugfixes", "hotfix", "fixed", "fixes"),
+    "feat!": ("breaking", "breaking-change"),
+}
+
+
+class Slip(NamedTuple):
+    column: int
+    problem: str
+
+
+class Header(NamedTuple):
+    emoji: str
+    type: str
+    scope: str
+    breaking: bool
+    description: str
+    slips: tuple[Slip, ...]
+    complete: bool
+    """False if it lacks its colon or its description, and so does not count."""
+
+    def mended(self, meant: str | None = None) -> str:
+        word = meant or self.type
+        scope = f"({self.scope})" if self.scope else ""
+        mark = "!" if self.breaking or word.endswith("!") else ""
+        return f"{self.emoji}{word.rstrip('!')}{scope}{mark}: {self.description or '<description>'}"
+
+
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    # On first use: the emoji class alone takes milliseconds, and most histories never get here.
+    return re.compile(pattern)
+
+
+def split_emoji(line: str) -> tuple[str, str]:
+    """The emoji, shortcodes and spaces that a line starts with, and the rest."""
+    if line[:1].isascii() and line[:1].isalpha():
+        return "", line
+    match = _compiled(_EMOJI).match(line)
+    end = match.end() if match else 0
+    return line[:end], line[end:]
+
+
+def parse_header(line: str, rules: Rules) -> Header | None:
+    """None for prose. An attempt at a header comes back with its slips."""
+    emoji, _ = split_emoji(line)
+    if not (match := _compiled(_HEADER).match(line, len(emoji))):
+        return None
+    word, description = match["type"].lower(), line[match.end() :].strip()
+    breaking, scope = bool(match["early"] or match["mark"]), (match["scope"] or "").strip()
+    if not match["colon"]:
+        # "Fix the build" is prose, but "feat add export" and "fix(api) close it" are not.
+        if word not in rules.levels or not (word == "feat" or match["open"] or breaking):
+            return None
+    elif not match["space"] and word not in rules.levels and not (breaking or scope or meant_type(word, rules)):
+        return None  # "std::vector", "https://..."
+    slips = tuple(_slips(match, description))
+    return Header(emoji.lstrip(), word, scope, breaking, description, slips, bool(match["colon"] and description))
+
+
+def _slips(match: re.Match[str], description: str) -> Iterator[Slip]:
+    if match["early"]:
+        yield Slip(match.start("early"), "the ! belongs after the scope")
+    if match["gap"]:
+        yield Slip(match.start("gap"), "a space before the scope")
+    if match["open"] and not match["scope"].strip():
+        yield Slip(match.start("open"), "an empty scope")
+    if wide := [part for part in ("early", "open", "close", "mark", "colon") if match[part] in tuple("（）！：")]:
+        yield Slip(match.start(wide[0]), "full-width punctuation")
+    if not match["colon"]:
+        yield Slip(match.start("rest" if match["mark"] else "pause"), "no colon after the type")
+    elif not description:
+        yield Slip(match.end("colon"), "no description after the colon")
+    elif match["pause"] or match["rest"]:
+        yield Slip(match.start("pause" if match["pause"] else "rest"), "a space before the colon")
+    elif not match["space"] and match["colon"] == ":":
+        yield Slip(match.end("colon"), "no space after the colon")
+
+
+def meant_type(word: str, rules: Rules) -> str | None:
+    """The releasing type that an unknown `word` was probably meant to be."""
+    if word in rules.levels:
+        return None
+    for name, synonyms in _SYNONYMS.items():
+        if word in synonyms:
+            return name
+    return next((name for name in rules.releasing if _one_keystroke_apart(word, name)), None)
+
+
+def _one_keystroke_apart(word: str, name: str) -> bool:
+    at = next((i for i, (typed, meant) in enumerate(zip(word, name, strict=False)) if typed != meant), None)
+    if at is None:
+        return abs(len(word) - len(name)) == 1
+    typed, meant = word[at:], name[at:]
+    swapped = typed[1::-1] + typed[2:] == meant
+    # Another first letter makes another word: nix and mix are not fix.
+    return swapped or typed == meant[1:] or typed[1:] == meant or (at > 0 and typed[1:] == meant[1:])
+
+
+def unwrap(message: str) -> tuple[str, str]:
+    """The subject and body of a message, without the wrapper of a forge's merge."""
+    text = message.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff\u200b \t\n")
+    subject, _, body = text.partition("\n")
+    if subject.startswith(("Merge", "Pull request")):
+        if match := re.match(_TITLE_IN_SUBJECT, subject):
+            subject = match[1] or match[2] or ""
+        elif body.strip() and re.match(_TITLE_IN_BODY, subject):
+            title, _, rest = body.lstrip().partition("\n")
+            # Bitbucket may leave the title out and start with the list of commits.
+            subject, body = (subject, body) if title.startswith("* ") else (title, rest)
+    return subject.strip(), body
+
+
+def without_number(subject: str) -> str:
+    """`subject` without the `(#12)` that a forge appends."""
+    head, opened, tail = subject.rpartition(" (")
+    return head if opened and re.fullmatch(r"(?:pull request )?[#!]\d+\)", tail) else subject

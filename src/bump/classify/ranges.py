@@ -1,0 +1,193 @@
+"""What commits decide together: overrides, reverts, and merges that repeat a commit."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from bump.classify.header import unwrap, without_number
+from bump.classify.message import as_revert_of, peel_reverts, quoted_changes, read_message
+from bump.classify.model import Change, Reading, Revert, Rules
+from bump.errors import USAGE, BumpError
+from bump.history.graph import Graph
+from bump.history.model import Commit
+from bump.history.tags import release_commit_pattern
+from bump.settings import Settings
+from bump.versions import Level
+
+_LONGEST_CHAIN = 50
+
+
+class Verdict(NamedTuple):
+    commit: Commit
+    reading: Reading
+
+
+class Reader:
+    """Reads each commit once, under the project's settings."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.rules = Rules(settings.types, settings.gitmoji)
+        self.is_release = release_commit_pattern(settings.commit_message).match
+        self._overrides = {sha.lower(): message for sha, message in settings.overrides.items()}
+        self._overridden: dict[str, str] = {}
+        self._readings: dict[str, Reading] = {}
+
+    def message(self, commit: Commit) -> str:
+        for start, message in self._overrides.items():
+            if commit.sha.startswith(start):
+                if self._overridden.setdefault(start, commit.sha) != commit.sha:
+                    raise BumpError(f"overrides.{start} matches more than one commit.", "Use a longer SHA.", USAGE)
+                return message
+        return commit.message
+
+    def read(self, commit: Commit) -> Reading:
+        if (reading := self._readings.get(commit.sha)) is None:
+            message = self.message(commit) if self._overrides else commit.message
+            reading = read_message(message, self.rules)
+            if message is not commit.message:
+                reading = reading._replace(reason=f"overridden: {reading.reason}")
+            elif self.is_release(message):
+                # Its body may hold the notes, breaking footers and all.
+                reading = Reading(Level.NONE, "a release commit")
+            self._readings[commit.sha] = reading
+        return reading
+
+    def reverted_by(self, commit: Commit) -> tuple[str, ...]:
+        revert = self.read(commit).revert
+        return revert.shas if revert else ()
+
+
+def judge(commits: Sequence[Commit], known: Mapping[str, Commit], graph: Graph, reader: Reader) -> list[Verdict]:
+    """A verdict for each of `commits`, newest first. `known` also holds the older commits that they revert."""
+    return _Range(commits, known, graph, reader, 0).verdicts()
+
+
+def _void(reading: Reading, reason: str) -> Reading:
+    return Reading(Level.NONE, reason, (), reading.warnings)
+
+
+def _identity(change: Change) -> tuple[object, ...]:
+    return change.type, change.scope, without_number(change.description), change.level
+
+
+class _Range:
+    def __init__(
+        self, commits: Sequence[Commit], known: Mapping[str, Commit], graph: Graph, reader: Reader, nesting: int
+    ) -> None:
+        self.commits, self.known, self.graph, self.reader, self.nesting = commits, known, graph, reader, nesting
+        self.readings = {commit.sha: reader.read(commit) for commit in commits}
+        self.cancelled: set[str] = set()
+        self._subjects: dict[tuple[int, str], list[str]] = {}
+
+    def verdicts(self) -> list[Verdict]:
+        for commit in self.commits:
+            if len(commit.parents) > 1:
+                self._drop_repeats(commit)
+        # Newest first, so that a revert that was itself reverted cancels nothing.
+        for commit in self.commits:
+            if revert := self.readings[commit.sha].revert:
+                self._apply(commit, revert)
+            elif "This reverts commit " in commit.message:
+                self._doubt(commit)
+        return [Verdict(commit, self.readings[commit.sha]) for commit in self.commits]
+
+    def _drop_repeats(self, merge: Commit) -> None:
+        reading = self.readings[merge.sha]
+        if not reading.level and not reading.revert:
+            return
+        brought = [self.reader.read(self.known[sha]) for sha in self.graph.brought(merge.sha) if sha in self.readings]
+        said = {_identity(change) for other in brought for change in other.changes}
+        # A note that only the merge has must not get lost.
+        notes = {note for other in brought for change in other.changes for note in change.notes}
+        new = tuple(c for c in reading.changes if _identity(c) not in said or not notes.issuperset(c.notes))
+        if reading.revert and any(other.revert for other in brought):
+            new = new if reading.revert.breaking else ()
+        if new:
+            self.readings[merge.sha] = reading._replace(changes=new, level=max(change.level for change in new))
+        elif brought:
+            repeated = _void(reading, "repeats a commit that it merges")
+            self.readings[merge.sha] = repeated._replace(release_as=reading.release_as)
+
+    def _apply(self, commit: Commit, revert: Revert) -> None:
+        reading = self.readings[commit.sha]
+        targets = [self._find(sha) for sha in revert.shas]
+        if not any(targets):
+            targets = [self._by_subject(commit, revert)]
+            reading = self.readings[commit.sha]
+        unreleased = [sha for sha in targets if sha in self.readings]
+        for target in filter(None, unreleased):
+            for sha in (target, *self.graph.brought(target)):
+                if sha in self.readings and sha not in self.cancelled:
+                    self.cancelled.add(sha)
+                    self.readings[sha] = Reading(Level.NONE, f"reverted by {commit.sha[:7]}")
+        others = [self._undoing(reading, sha) for sha in targets if sha not in self.readings]
+        if others:
+            self.readings[commit.sha] = max(others, key=lambda other: other.level)
+        else:
+            cancels = _void(reading, f"cancels {', '.join(str(sha)[:7] for sha in unreleased)}")
+            self.readings[commit.sha] = cancels._replace(release_as=reading.release_as)
+
+    def _find(self, start: str) -> str | None:
+        return start if start in self.known else _only(sha for sha in self.known if sha.startswith(start))
+
+    def _by_subject(self, commit: Commit, revert: Revert) -> str | None:
+        if not self._subjects:
+            for other in self.commits:
+                subjects = {unwrap(other.message)[0], unwrap(self.reader.message(other))[0], other.subject}
+                for depth, inner in {peel_reverts(subject) for subject in subjects}:
+                    self._subjects.setdefault((depth, without_number(inner)), []).append(other.sha)
+        alike = self._subjects.get((revert.depth - 1, without_number(revert.subject)), [])
+        found = [sha for sha in dict.fromkeys(alike) if self.graph.reaches(commit.sha, sha)]
+        # A merge and the commit whose subject it repeats are one change.
+        inside = {sha for merge in found for sha in self.graph.brought(merge)}
+        found = [sha for sha in found if sha not in inside]
+        if revert.subject != without_number(revert.subject):
+            # Another pull request with the same title is another change.
+            found = self._same_number(found, revert.subject)
+        if len(found) > 1:
+            self._warn(commit, f"{len(found)} commits have the subject that it reverts, so none is cancelled")
+        return _only(found)
+
+    def _same_number(self, shas: list[str], quoted: str) -> list[str]:
+        subjects = {sha: peel_reverts(unwrap(self.known[sha].message)[0])[1] for sha in shas}
+        exact = [sha for sha in shas if subjects[sha] == quoted]
+        return exact or [sha for sha in shas if subjects[sha] == without_number(subjects[sha])]
+
+    def _undoing(self, reading: Reading, target: str | None) -> Reading:
+        """The reading of a revert whose `target` is released, or unknown."""
+        rules = self.reader.rules
+        for depth in range(1, _LONGEST_CHAIN):
+            if target is None or self.nesting >= _LONGEST_CHAIN:
+                break
+            if not (revert := self.reader.read(self.known[target]).revert):
+                return as_revert_of(reading, depth, self._changes_of(target), rules)
+            if not (target := _first(self._find, revert.shas)):
+                return as_revert_of(reading, depth + revert.depth, quoted_changes(revert, rules), rules)
+        return reading
+
+    def _changes_of(self, sha: str) -> tuple[Change, ...] | None:
+        shas = [sha, *self.graph.brought(sha)]
+        if not all(each in self.known for each in shas):
+            return None
+        inner = _Range([self.known[each] for each in shas], self.known, self.graph, self.reader, self.nesting + 1)
+        return tuple(change for verdict in reversed(inner.verdicts()) for change in verdict.reading.changes)
+
+    def _doubt(self, commit: Commit) -> None:
+        for start in re.findall(r"(?m)^This reverts commit ([0-9a-f]{7,64})", commit.message)[:5]:
+            if (sha := self._find(start) or "") in self.readings and self.readings[sha].level:
+                if commit.sha not in self.cancelled and not self.reader.read(commit).revert:
+                    self._warn(commit, f"it names {sha[:7]} as reverted, but its type is not revert, so both count")
+                return
+
+    def _warn(self, commit: Commit, warning: str) -> None:
+        reading = self.readings[commit.sha]
+        self.readings[commit.sha] = reading._replace(warnings=(*reading.warnings, warning))
+
+
+def _only(shas: Iterable[str]) -> str | None:
+    found = list(shas)
+    return found[0] if len(found) == 1 else None
+
+
+def _first(find: Callable[[str], str | None], starts: Iterable[str]) -> str | None:
+    return next(filter(None, map(find, starts)), None)
