@@ -1,0 +1,1 @@
+"""Pure: from levels to versions, notes and file edits."""

@@ -1,0 +1,24 @@
+"""Which branches release, on which channel, and within which line of versions."""
+
+import re
+from fnmatch import fnmatchcase
+
+from bump.settings import Branch, Settings
+
+DEFAULT_BRANCHES = ("main", "master")
+
+
+def maintenance_line(branch: str | None) -> tuple[int, ...]:
+    """The numbers that every version on the branch starts with: (1, 2) for `1.2.x`, and none for most branches."""
+    match = re.fullmatch(r"(?:release/)?v?([0-9]{1,9})(?:\.([0-9]{1,9})|\.x)?\.x", branch or "")
+    return tuple(int(number) for number in match.groups() if number) if match else ()
+
+
+def rules_for(branch: str | None, settings: Settings) -> Branch | None:
+    """None if `branch` does not release. An exact name wins over a pattern."""
+    if branch is None:
+        return None
+    if not settings.branches:
+        return Branch() if branch in DEFAULT_BRANCHES or maintenance_line(branch) else None
+    matching = (rules for pattern, rules in settings.branches.items() if fnmatchcase(branch, pattern))
+    return settings.branches.get(branch) or next(matching, None)

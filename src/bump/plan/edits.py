@@ -1,0 +1,166 @@
+"""From decisions to the plan: notes, and the new bytes of every file."""
+
+import posixpath
+from collections.abc import Iterator
+from functools import partial
+
+from bump.errors import USAGE, BumpError
+from bump.formats.changelog import with_section, written_notes
+from bump.formats.kinds import stamp
+from bump.formats.locks import LOCKS, Entry, edit_cargo_lock, edit_npm_lock, edit_uv_lock
+from bump.history.tags import REQUIREMENT_TRAILER
+from bump.plan.dependents import Rewrite
+from bump.plan.files import Drafts
+from bump.plan.manifests import Manifest
+from bump.plan.model import Decision, Plan, Release
+from bump.plan.notes import Heading, Style, titled
+from bump.plan.planner import Planner
+from bump.plan.version import spell
+from bump.safe_text import redact
+from bump.versions import Version
+
+_FOREIGN_LOCKS = ("pnpm-lock.yaml", "yarn.lock", "bun.lock", "poetry.lock", "pdm.lock")
+
+
+def _heading(decision: Decision, version: str, date: str) -> Heading:
+    line = decision.line
+    since = line.base if decision.noted is decision.verdicts else line.last
+    return Heading(decision.package or None, version, decision.tag, since.name if since else None, date)
+
+
+def build_plan(planner: Planner, root: str, head: str | None, style: Style, date: str, commit: bool) -> Plan:
+    """Without `commit` the changelog stays as it is, and the other edits are only for the hooks to see."""
+    return _Builder(planner, style, date, commit).plan(root, head)
+
+
+class _Builder:
+    def __init__(self, planner: Planner, style: Style, date: str, commit: bool) -> None:
+        self.planner, self.style, self.date, self.commit = planner, style, date, commit
+        self.settings, self.files = planner.settings, planner.files
+        self.drafts = Drafts(planner.files)
+        self.warnings = list(planner.warnings())
+
+    def plan(self, root: str, head: str | None) -> Plan:
+        due = [(decision, decision.version) for decision in self.planner.decisions.values() if decision.version]
+        for decision, version in due:
+            self._stamp(decision, version)
+        rewrites = self.planner.rewrites(self.planner.decisions) if due else []
+        self._follow(rewrites)
+        if due:
+            self._lock(rewrites)
+        notes = [self._changelog(decision, version) for decision, version in due]
+        edits = self.drafts.edits()
+        releases = tuple(
+            Release(
+                decision.package or None,
+                spell(decision.line.base.version, self.settings) if decision.line.base else None,
+                spell(version, self.settings),
+                decision.tag,
+                str(decision.level),
+                bool(version.pre),
+                text,
+                tuple(edit.path for edit in edits if self.commit and self.drafts.owned(edit.path, decision.package)),
+            )
+            for (decision, version), text in zip(due, notes, strict=True)
+        )
+        if edits and not self.commit:
+            paths = ", ".join(edit.path for edit in edits)
+            self.warnings.append(f"With no release commit, the tagged files keep their old version: {paths}.")
+        message = self._message(releases, rewrites) if self.commit and releases else None
+        warnings = tuple(dict.fromkeys(self.warnings))
+        decisions, unowned = tuple(self.planner.decisions.values()), tuple(self.planner.unowned())
+        return Plan(root, head, self.planner.request.branch, releases, edits, message, warnings, decisions, unowned)
+
+    def _stamp(self, decision: Decision, version: Version) -> None:
+        written, sources = self.planner.written(decision), self.planner.sources[decision.package]
+        for source in written:
+            # A plain VERSION file that a Python manifest points at is spelled for Python, however else it is found.
+            scheme = next((each.kind.scheme for each in written if each.path == source.path), None)
+            edit = partial(stamp, source.path, kind=source.kind, version=version, scheme=scheme or self.settings.scheme)
+            self.drafts.change(source.path, edit, decision.package)
+        for source in sources:
+            if not any(source[:2] == each[:2] for each in written):
+                self.warnings.append(
+                    f"{source.path} is left alone: it holds {source.version}, not the last release. "
+                    "To have it written, list it in version-files."
+                )
+        self.warnings += sources.warnings
+        for manifest in self.planner.workspace.manifests:
+            if manifest.inherits and manifest.package == decision.package and not written:
+                self.warnings.append(f"{manifest.path} is left alone: it takes its version from the Cargo workspace.")
+
+    def _follow(self, rewrites: list[Rewrite]) -> None:
+        for each in rewrites:
+            path, owners = each.need.manifest.path, each.dependents or (each.provider,)
+            released = [name if name in self.planner.decisions else each.provider for name in owners]
+            self.drafts.change(path, each.applied_to, *released)
+            for name in each.dependents:
+                if name not in self.planner.decisions:
+                    self.warnings.append(f"{name} now requires {each.shown}. It gets a patch with its next release.")
+            for lock in self._locks_above(each.need.manifest, _FOREIGN_LOCKS):
+                self.warnings.append(f"{lock} is not updated for new requirements. Do that in a before-commit hook.")
+
+    def _locks_above(self, manifest: Manifest, names: tuple[str, ...]) -> Iterator[str]:
+        folder = manifest.path
+        while folder:
+            folder = posixpath.dirname(folder)
+            paths = (posixpath.join(folder, name) for name in names)
+            yield from (path for path in paths if self.files.tree.tracked(path) and self.files.tree.exists(path))
+
+    def _lock(self, rewrites: list[Rewrite]) -> None:
+        moves = self.planner.moves(self.planner.decisions)
+        locks: dict[str, list[Manifest]] = {}
+        for manifest in dict.fromkeys([*moves, *(each.need.manifest for each in rewrites)]):
+            for lock in self._locks_above(manifest, LOCKS[manifest.ecosystem]):
+                locks.setdefault(lock, []).append(manifest)
+        for lock, manifests in locks.items():
+            # Both under one made-up root, so that the result does not depend on the current folder.
+            here = posixpath.dirname(f"/{lock}")
+            folders = {each: posixpath.relpath(posixpath.dirname(f"/{each.path}"), here) for each in manifests}
+            ecosystem = manifests[0].ecosystem
+            spelled = {
+                m: moves[m][1].spell("pep440" if ecosystem == "python" else "semver") for m in folders if m in moves
+            }
+            entries = [Entry(each.name, folders[each], version) for each, version in spelled.items() if version]
+            ranges = {(folders[r.need.manifest], r.need.key): r.text for r in rewrites if r.need.manifest in folders}
+            owners = [each.package or "" for each in manifests]
+            if ecosystem == "npm":
+                self.drafts.change(lock, partial(edit_npm_lock, lock, entries=entries, ranges=ranges), *owners)
+            elif entries:
+                editor = edit_uv_lock if ecosystem == "python" else edit_cargo_lock
+                self.drafts.change(lock, partial(editor, lock, entries=entries), *owners)
+
+    def _changelog(self, decision: Decision, version: Version) -> str:
+        """Add the section, and give its notes."""
+        heading = _heading(decision, spell(version, self.settings), self.date)
+        notes = self.style.write(heading, decision.noted, decision.requirements)
+        if not (path := self._changelog_path(decision.package)):
+            return notes
+        document = self.drafts.get(path)
+        if document and (written := written_notes(document.text, version)) is not None:
+            return redact(written, self.style.secrets) or notes
+        if self.commit:
+            self.drafts.put(path, with_section(document, titled(notes, heading.version, self.date)), decision.package)
+        return notes
+
+    def _changelog_path(self, package: str) -> str | None:
+        if not (path := self.settings.workspace[package].changelog):
+            return None
+        tree = self.files.tree
+        if tree.is_folder(tree.resolve(path)):
+            raise BumpError(f"The changelog {path} is a folder.", "Set changelog to a file, or to false.", USAGE)
+        # `Changelog.md` is the same file on some systems, and must not get a twin on the others.
+        beside = tree.glob(posixpath.dirname(path) or ".", "*")
+        path = path if path in beside else next((other for other in beside if other.lower() == path.lower()), path)
+        if tree.ignored(tree.resolve(path)):
+            self.warnings.append(f"{path} is left alone: git ignores it. Set changelog = false, or track it.")
+            return None
+        return path
+
+    def _message(self, releases: tuple[Release, ...], rewrites: list[Rewrite]) -> str:
+        message = self.settings.commit_message.strip()
+        message = message.replace("{tag}", ", ".join(release.tag for release in releases))
+        message = message.replace("{version}", ", ".join(release.version for release in releases))
+        # From these, a later run learns of a patch that is still due and that no file shows any more.
+        trailers = {f"{REQUIREMENT_TRAILER}: {name} {each.shown}" for each in rewrites for name in each.dependents}
+        return "\n\n".join(filter(None, (message, "\n".join(sorted(trailers)))))

@@ -1,0 +1,88 @@
+"""What is asked for, what is decided, and the plan that holds every edit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bump.classify.ranges import Verdict
+from bump.history.model import Line, Tag
+from bump.versions import Level, Version
+
+
+class Request(NamedTuple):
+    """What the planner is told besides the history. `branch` is the one whose rules apply."""
+
+    branch: str | None = None
+    pre: str | None = None
+    level: Level | None = None
+    version: Version | None = None
+    packages: Sequence[str] = ()
+    """Empty for all."""
+    tagged: Mapping[str, Tag] = {}
+    """Releases that are already tagged and are being finished."""
+    proposed: Mapping[str, Version] = {}
+    """Versions that a merged release pull request names."""
+
+
+class Decision(NamedTuple):
+    """The next version of one package, or None, and `why`."""
+
+    package: str
+    line: Line
+    verdicts: Sequence[Verdict]
+    why: str
+    version: Version | None = None
+    tag: str = ""
+    level: Level = Level.NONE
+    deciding: Verdict | None = None
+    noted: Sequence[Verdict] = ()
+    """The commits that the notes cover."""
+    requirements: Sequence[str] = ()
+    """Its requirements that this release rewrites."""
+    warnings: Sequence[str] = ()
+
+
+class Edit(NamedTuple):
+    """One file. `before` is None if it is new."""
+
+    path: str
+    before: bytes | None
+    after: bytes
+
+
+class Release(NamedTuple):
+    """One tag. `package` is None outside a monorepo."""
+
+    package: str | None
+    previous: str | None
+    version: str
+    tag: str
+    level: str
+    prerelease: bool
+    notes: str
+    files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that a release will do. `releases` is empty when none is due."""
+
+    root: str
+    head: str | None
+    branch: str | None
+    releases: tuple[Release, ...] = ()
+    edits: tuple[Edit, ...] = field(default=(), repr=False)
+    commit_message: str | None = None
+    """None if HEAD itself is tagged, and `edits` last only as long as the hooks run."""
+    warnings: tuple[str, ...] = ()
+    decisions: tuple[Decision, ...] = field(default=(), repr=False)
+    unowned: tuple[Verdict, ...] = field(default=(), repr=False)
+    """New commits that touch no package."""
+
+
+class Outcome(NamedTuple):
+    """`released` is false if nothing was due, or if the release was only proposed."""
+
+    plan: Plan
+    released: bool = False
+    pushed: bool = False

@@ -1,0 +1,177 @@
+"""From the levels of one package's commits to its next version, and the guards on that version."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bump.classify.ranges import Verdict
+from bump.errors import BumpError
+from bump.history.model import Line
+from bump.history.tags import tag_name
+from bump.plan.branches import maintenance_line, rules_for
+from bump.plan.model import Decision, Request
+from bump.plan.sources import Source
+from bump.safe_text import one_line
+from bump.settings import Settings
+from bump.versions import Level, Version, parse_version, pep440_label
+
+
+class Facts(NamedTuple):
+    package: str
+    line: Line
+    verdicts: Sequence[Verdict]
+    fresh: Sequence[Verdict]
+    """The verdicts on what the highest prerelease lacks, judged on their own."""
+    primary: Source | None
+    requirements: Sequence[str] = ()
+
+
+class _Number(NamedTuple):
+    version: Version | None
+    why: str
+    deciding: Verdict | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def decide(facts: Facts, request: Request, settings: Settings) -> Decision:
+    line, base = facts.line, facts.line.base
+    undecided = Decision(facts.package, line, facts.verdicts, "", requirements=facts.requirements)
+    if tagged := request.tagged.get(facts.package):
+        number, version = _Number(tagged.version, "already tagged"), tagged.version
+    else:
+        number = _number(facts, request, settings)
+        if number.version is None:
+            return undecided._replace(why=number.why, warnings=number.warnings)
+        if not (channelled := _on_channel(number.version, facts, request, settings)):
+            return undecided._replace(why="no commit since then has a level")
+        version = channelled
+        _guard(version, number, facts, request, settings)
+    highest = max((verdict.reading.level for verdict in facts.verdicts), default=Level.NONE)
+    name = tag_name(settings.workspace[facts.package], spell(version, settings), base or line.last)
+    is_new = version.pre and any(verdict.reading.level for verdict in facts.fresh)
+    return undecided._replace(
+        why=number.why,
+        version=version,
+        tag=tagged.name if tagged else name,
+        level=version.level_above(base.version) if base else request.level or highest or Level.PATCH,
+        deciding=number.deciding,
+        noted=facts.fresh if is_new else facts.verdicts,
+        warnings=number.warnings,
+    )
+
+
+def spell(version: Version, settings: Settings) -> str:
+    if (spelled := version.spell(settings.scheme)) is None:
+        raise BumpError(f'scheme = "pep440" cannot spell {version}.', "Use the label alpha, beta, rc or dev.")
+    return spelled
+
+
+def _number(facts: Facts, request: Request, settings: Settings) -> _Number:
+    if request.version:
+        return _Number(request.version, "forced by --as")
+    if request.level is Level.NONE:
+        return _Number(None, "--level none forbids one")
+    if request.level:
+        number = _raised(facts, request.level, settings)._replace(why=f"forced by --level {request.level}")
+    else:
+        number = _from_footer(facts, _from_commits(facts, settings), settings)
+    floors = [(tag.version, f"the number of {tag.name}") for tag in facts.line.prereleases[-1:]]
+    floors += [(v, "named by the release commit") for name, v in request.proposed.items() if name == facts.package]
+    for floor, why in floors:
+        if number.version is None or number.version.final < floor.final:
+            number = _Number(floor.final, why)
+    return number
+
+
+def _from_commits(facts: Facts, settings: Settings) -> _Number:
+    top = max(reversed(facts.verdicts), key=lambda verdict: verdict.reading.level, default=None)
+    if not top or not (level := top.reading.level):
+        if facts.requirements:
+            return _raised(facts, Level.PATCH, settings)._replace(why="a requirement follows its sibling")
+        count = len(facts.verdicts)
+        counted = "its one commit has no level" if count == 1 else f"none of its {count} commits has a level"
+        return _Number(None, counted if count else "there are no new commits")
+    if level is Level.MAJOR and facts.line.base and facts.line.base.version.major == 0:
+        if not settings.major_on_zero:
+            return _raised(facts, Level.MINOR, settings)._replace(deciding=top, why="major-on-zero is false")
+        warning = "A breaking change on 0.x gives 1.0.0. To stay on 0.x, set major-on-zero = false."
+        return _raised(facts, level, settings)._replace(deciding=top, warnings=(warning,))
+    return _raised(facts, level, settings)._replace(deciding=top)
+
+
+def _raised(facts: Facts, level: Level, settings: Settings) -> _Number:
+    if facts.line.base:
+        return _Number(facts.line.base.version.raised(level), "")
+    version, origin = parse_version(settings.initial_version) or Version(0, 1, 0), "initial-version"
+    if facts.primary and facts.primary.version.final != Version(0, 0, 0):
+        version, origin = facts.primary.version.final, facts.primary.path
+    tag = tag_name(settings.workspace[facts.package], str(version), None)
+    others = [tag.name for tag in facts.line.tags if not tag.version.pre]
+    state = f"The tag {others[-1]} is not in this branch's history" if others else "There is no release tag yet"
+    warning = (
+        f"{state}, so the first release is {version}, from {origin}. "
+        f"If that version is already out, tag the commit that it was built from: git tag {tag} COMMIT"
+    )
+    return _Number(version, f"the first release, from {origin}", None, () if facts.line.prereleases else (warning,))
+
+
+def _from_footer(facts: Facts, computed: _Number, settings: Settings) -> _Number:
+    asking = [(verdict.reading.release_as, verdict) for verdict in facts.verdicts if verdict.reading.release_as]
+    if not asking:
+        return computed
+    version, verdict = max(asking, key=lambda pair: pair[0].rank(settings.scheme))
+    footer = f"Release-As: {version} in {verdict.commit.sha[:7]}"
+    if (base := facts.line.base) and version.final <= base.version:
+        return computed._replace(warnings=(*computed.warnings, f"{footer} is ignored: it is not above {base.name}."))
+    if any(tag.version.rank(settings.scheme) >= version.rank(settings.scheme) for tag in facts.line.prereleases):
+        version = version.final
+    too_low = base and computed.version and computed.version > version.final
+    warnings = (f"{footer} is below the {computed.version} that the commits call for.",) if too_low else ()
+    return _Number(version, f"forced by {footer}", verdict, warnings)
+
+
+def _on_channel(number: Version, facts: Facts, request: Request, settings: Settings) -> Version | None:
+    """`number` as the next prerelease, if one is asked for. None if the last one already holds everything."""
+    rules = rules_for(request.branch, settings)
+    label = request.pre or (rules and rules.pre)
+    if number.pre or not label:
+        return number
+    label = pep440_label(label) if settings.scheme == "pep440" else label
+    # `a` and `alpha` are one counter, because Python files spell them alike.
+    same = (t.version for t in facts.line.tags if pep440_label(t.version.label) == pep440_label(label))
+    version = number._replace(pre=(label, 1 + max((v.counter for v in same if v.final == number), default=0)))
+    is_new = request.version or request.level or facts.requirements or any(v.reading.level for v in facts.fresh)
+    if facts.line.prereleases and not is_new:
+        last = facts.line.prereleases[-1].version
+        if number._replace(pre=(label,)).rank(settings.scheme) <= last.rank(settings.scheme):
+            return None
+    return version
+
+
+def _guard(version: Version, number: _Number, facts: Facts, request: Request, settings: Settings) -> None:
+    line, primary, rank = facts.line, facts.primary, version.rank(settings.scheme)
+    if line.base and version.final <= line.base.version:
+        raise BumpError(f"{version} is not above the last release, {line.base.name}.", "Choose a higher one with --as.")
+    if (fixed := maintenance_line(request.branch)) and version[: len(fixed)] != fixed:
+        commit = number.deciding and number.deciding.commit
+        cause = f"{commit.sha[:7]} ({one_line(commit.subject)})" if commit else number.why
+        raise BumpError(
+            f"{version} would leave the maintenance line {request.branch}: {cause}.",
+            "Revert that commit, correct its message under [overrides], or choose a version with --level or --as.",
+        )
+    for tag in line.tags:
+        if tag.version in (version, version.final):
+            raise BumpError(
+                f"{version} cannot be released: the tag {tag.name} exists, outside this branch's new commits.",
+                f"Merge {tag.name} into this branch, or choose another version with --as.",
+            )
+    if version.pre and line.prereleases and rank < line.prereleases[-1].version.rank(settings.scheme):
+        raise BumpError(
+            f"{version} would sort below {line.prereleases[-1].name}, which this branch already holds.",
+            "Keep that label or choose a higher one, or choose a higher version with --as.",
+        )
+    if primary and not primary.version.pre and primary.version > version.final:
+        raise BumpError(
+            f"{primary.path} declares {primary.version}, which is above the next version, {version}.",
+            f"If {primary.version} is already out, tag its commit. To release it now, use --as {primary.version}. "
+            "Otherwise correct the file.",
+        )

@@ -1,0 +1,1 @@
+"""Pure: a plan as a table, a diff, JSON or Markdown."""

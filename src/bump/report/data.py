@@ -1,0 +1,50 @@
+"""The plan for programs: `--json`, and the outputs of a CI step."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from bump.plan.model import Outcome
+from bump.safe_text import printable
+
+SCHEMA = 1
+
+
+def as_json(outcome: Outcome, warnings: Iterable[str], clean: Callable[[str], str]) -> str:
+    """`clean` is applied to all text that may come from a commit or from git."""
+    plan = outcome.plan
+    commits: dict[str, dict[str, Any]] = {}
+    for package, verdicts in [*((each.package, each.verdicts) for each in plan.decisions), ("", plan.unowned)]:
+        for commit, reading in verdicts:
+            subject, level = clean(printable(commit.subject)), str(reading.level)
+            entry = {"sha": commit.sha, "subject": subject, "level": level, "reason": reading.reason}
+            entry = commits.setdefault(commit.sha, entry)
+            if package:
+                commits[commit.sha].setdefault("packages", []).append(package)
+    report = {
+        "schema": SCHEMA,
+        "released": outcome.released,
+        "releases": [release._asdict() for release in plan.releases],
+        "commits": list(commits.values()),
+        "warnings": [clean(printable(warning)) for warning in warnings],
+    }
+    # CI runners obey `##[...]` anywhere in a line.
+    return json.dumps(report, indent=2).replace("##[", "#\\u0023[").replace("##vso[", "#\\u0023vso[")
+
+
+def step_outputs(outcome: Outcome) -> str:
+    """With several packages, the plain values are joined by spaces, and `releases` has them one by one."""
+    releases = outcome.plan.releases
+    notes = "\n\n".join(f"## {each.tag}\n\n{each.notes}" if releases[1:] else each.notes for each in releases)
+    brief = [{name: value for name, value in each._asdict().items() if name != "notes"} for each in releases]
+    lines = [f"released={'true' if outcome.released else 'false'}"]
+    for name in ("version", "tag", "previous", "package"):
+        lines.append(f"{name}={' '.join(filter(None, (getattr(each, name) for each in releases)))}")
+    lines.append(
+        f"level={max((each.level for each in releases), key=['patch', 'minor', 'major'].index, default='none')}"
+    )
+    lines.append(f"releases={json.dumps(brief)}")
+    # No text holds its own hash, so the notes cannot end the block.
+    end = f"notes_{hashlib.sha256(notes.encode(errors='replace')).hexdigest()}"
+    return "\n".join([*lines, f"notes<<{end}", notes, end, ""])

@@ -1,0 +1,67 @@
+"""The plan as `--dry-run` shows it."""
+
+import difflib
+import re
+from collections.abc import Iterator
+
+from bump.formats.encoding import decode_text
+from bump.plan.model import Edit, Plan
+from bump.report.explain import paint
+from bump.safe_text import printable
+from bump.settings import Hooks
+
+_STYLES = {"+": "32", "-": "31", "@": "36"}
+_CONTEXT = 3
+
+
+def dry_run(plan: Plan, hooks: Hooks, push: str, colour: bool) -> str:
+    message = plan.commit_message if plan.edits else None
+    rows = [("tag", f"{each.tag} ({each.level}, after {each.previous or 'no release'})") for each in plan.releases]
+    rows += [("commit", message or "none; HEAD is tagged"), ("push", push or "nothing; --push would")]
+    named = {"before-commit": hooks.before_commit, "after-tag": hooks.after_tag, "after-release": hooks.after_release}
+    rows += [("hook", f"{name}: {command}") for name, commands in named.items() for command in commands]
+    lines = [paint("Dry run: nothing is changed.", "1", colour), ""]
+    lines += [f"  {name:8}{printable(text)}".replace("\n", "\n" + " " * 10) for name, text in rows]
+    for edit in plan.edits if message else ():
+        lines += ["", *(paint(line, _STYLES.get(line[:1], "0"), colour) for line in map(printable, _diff(edit)))]
+    return "\n".join(lines)
+
+
+def _diff(edit: Edit) -> Iterator[str]:
+    old, new = (_lines(data) for data in (edit.before or b"", edit.after))
+    yield f"--- {'/dev/null' if edit.before is None else 'a/' + edit.path}"
+    yield f"+++ b/{edit.path}"
+    for hunk in _Aligned(old, new).get_grouped_opcodes(_CONTEXT):
+        yield f"@@ -{_span(hunk[0][1], hunk[-1][2])} +{_span(hunk[0][3], hunk[-1][4])} @@"
+        for action, old_start, old_end, new_start, new_end in hunk:
+            yield from ((" " if action == "equal" else "-") + line for line in old[old_start:old_end])
+            yield from ("+" + line for line in new[new_start:new_end] if action != "equal")
+
+
+def _lines(data: bytes) -> list[str]:
+    lines = re.split(r"\r\n|\r|\n", decode_text(data))
+    return lines if lines[-1] else lines[:-1]
+
+
+def _span(start: int, end: int) -> str:
+    return f"{start + (end > start)},{end - start}"
+
+
+class _Aligned(difflib.SequenceMatcher):  # type: ignore[type-arg]
+    """An edit changes lines in place or inserts one block. difflib's search for that takes minutes on a lock file."""
+
+    def __init__(self, old: list[str], new: list[str]) -> None:
+        super().__init__()
+        self.old, self.new = old, new
+
+    def get_matching_blocks(self) -> list[difflib.Match]:
+        old, new = self.old, self.new
+        added = len(new) - len(old)
+        first = next((at for at, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), min(len(old), len(new)))
+        blocks = [[0, 0, first]]
+        for at in range(max(first, first - added), len(old)):
+            if old[at] == new[at + added]:
+                if blocks[-1][0] + blocks[-1][2] != at or blocks[-1][1] + blocks[-1][2] != at + added:
+                    blocks.append([at, at + added, 0])
+                blocks[-1][2] += 1
+        return [difflib.Match(*block) for block in [*blocks, [len(old), len(new), 0]]]

@@ -1,0 +1,77 @@
+"""`--explain`, and the sentence that says why no release is due."""
+
+from collections.abc import Iterator, Sequence
+
+from bump.classify.header import unwrap
+from bump.classify.ranges import Verdict
+from bump.history.model import PROPOSED
+from bump.plan.model import Decision
+from bump.safe_text import one_line
+from bump.versions import Level, Scheme
+
+_COLOURS = {Level.NONE: "2", Level.PATCH: "32", Level.MINOR: "33", Level.MAJOR: "31"}
+_BOLD, _DIM = "1", "2"
+_MARGIN = len("> 1234567  minor  ") + 2
+
+
+def paint(text: str, style: str, colour: bool) -> str:
+    return f"\x1b[{style}m{text}\x1b[0m" if colour and text else text
+
+
+def nothing_due(decision: Decision) -> str:
+    last = decision.line.last
+    since = f"since {last.name}" if last else "and there is no release tag yet"
+    return f"No release{decision.package and ' of ' + decision.package} is due {since}: {decision.why}."
+
+
+def explain(
+    decisions: Sequence[Decision], unowned: Sequence[Verdict], scheme: Scheme, width: int | None, colour: bool
+) -> str:
+    """`width` is that of the terminal. In a pipe it is None, and no subject is cut to fit."""
+    blocks = []
+    for decision in decisions:
+        table = list(_table(decision.verdicts, decision.deciding, width, colour))
+        blocks.append("\n".join([*_summary(decision, scheme, colour), *([""] if table else []), *table]))
+    if unowned:
+        blocks.append("\n".join(["These commits touch no package:", "", *_table(unowned, None, width, colour)]))
+    return "\n\n".join(blocks)
+
+
+def _summary(decision: Decision, scheme: Scheme, colour: bool) -> Iterator[str]:
+    line = decision.line
+    if decision.version is None:
+        yield nothing_due(decision)
+        return
+    name = f"{decision.package} {decision.version.spell(scheme)}".strip()
+    level = paint(str(decision.level), _COLOURS[decision.level], colour)
+    count = f"{len(decision.verdicts)} commit{'s' * (len(decision.verdicts) != 1)}"
+    origin = f"a {level} from {count} since {line.base.name}" if line.base else f"from {count}, with no earlier release"
+    yield f"{paint(name, _BOLD, colour)}  {origin}"
+    details = [decision.why, *(f"requires {text}" for text in decision.requirements)]
+    details += [f"follows the prerelease {tag.name}" for tag in line.prereleases[-1:]]
+    yield from (f"  {detail}" for detail in details if detail)
+
+
+def _table(verdicts: Sequence[Verdict], deciding: Verdict | None, width: int | None, colour: bool) -> Iterator[str]:
+    from rich.cells import cell_len, set_cell_size
+
+    if not verdicts:
+        return
+    subjects = [one_line(unwrap(verdict.commit.message)[0], 200) or "(no message)" for verdict in verdicts]
+    longest_reason = max(cell_len(verdict.reading.reason) for verdict in verdicts)
+    room = max(28, width - _MARGIN - min(longest_reason, 32)) if width else 60
+    room = max(len("subject"), min(room, max(map(cell_len, subjects))))
+    yield paint(f"  commit   level  {'subject':{room}}  reason", _DIM, colour)
+    for verdict, subject in zip(verdicts, subjects, strict=True):
+        sha, (level, reason, *_) = verdict.commit.sha, verdict.reading
+        if width and cell_len(subject) > room:
+            subject = set_cell_size(subject, room - 3) + "..."
+        subject += " " * (room - cell_len(subject))
+        start = f"{'>' if verdict is deciding else ' '} {'(merge)' if sha == PROPOSED else sha[:7]}"
+        if verdict is deciding:
+            start, subject = paint(start, _BOLD, colour), paint(subject, _BOLD, colour)
+        shown = paint(f"{level!s:5}", _COLOURS[level], colour)
+        yield f"{start}  {shown}  {subject}  {paint(reason, _DIM, colour)}"
+    if deciding:
+        yield ""
+        yield paint("> decided the version", _DIM, colour)

@@ -1,0 +1,16 @@
+"""What `bump check` shows for a message that it rejects."""
+
+from bump.classify.lint import Complaint
+from bump.safe_text import one_line, printable
+
+_SHOWN = 68
+
+
+def fault(complaint: Complaint, where: str) -> str:
+    from rich.cells import cell_len
+
+    start = max(0, complaint.column - _SHOWN + 10)
+    line = printable(complaint.line[start : start + _SHOWN]).replace("\t", " ")
+    caret = " " * cell_len(printable(complaint.line[start : complaint.column]).replace("\t", " ")) + "^"
+    shown = [f"    {line}", f"    {caret}"] if line else []
+    return "\n".join([f"{where}{complaint.problem}", *shown, f"  write: {one_line(complaint.mended, 200)}"])
