@@ -1,0 +1,36 @@
+"""Gitea and Forgejo, whose API is GitHub's but for these few things."""
+
+from pathlib import Path
+from typing import Any
+
+from bump.formats.toml import dig
+from bump.hosts.client import Publication
+from bump.hosts.github import GitHub
+
+
+class Gitea(GitHub):
+    page_size = {"limit": "50"}  # noqa: RUF012
+    # Not documented. This is the size of the MySQL column that holds the notes.
+    longest_notes = 65_535
+
+    def headers(self) -> dict[str, str]:
+        return {"Authorization": f"token {self.forge.token}"}
+
+    def going_public(self, publication: Publication) -> dict[str, Any]:
+        return {"draft": False, "prerelease": publication.prerelease}
+
+    def delete_asset(self, release: Any, held: Any) -> None:
+        self.http.call("DELETE", f"{self.repository}/releases/{release['id']}/assets/{held['id']}")
+
+    def upload(self, release: Any, asset: Path) -> None:
+        url = f"{self.repository}/releases/{release['id']}/assets"
+        with asset.open("rb") as file:
+            self.http.call("POST", url, params={"name": asset.name}, files={"attachment": (asset.name, file)})
+
+    def open_pull_request(self, head: str, base: str) -> Any:
+        for pull in self.http.pages(f"{self.repository}/pulls", state="open", **self.page_size):
+            # A fork may have a branch of the same name.
+            is_ours = dig(pull, "head", "repo_id") == dig(pull, "base", "repo_id")
+            if is_ours and (dig(pull, "head", "ref"), dig(pull, "base", "ref")) == (head, base):
+                return pull
+        return None

@@ -1,0 +1,121 @@
+"""GitHub and GitHub Enterprise."""
+
+import hashlib
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from bump.formats.markdown import shortened
+from bump.hosts.client import Client, Publication
+from bump.hosts.http import ForgeError
+
+
+class GitHub(Client):
+    page_size = {"per_page": "100"}  # noqa: RUF012
+
+    @property
+    def repository(self) -> str:
+        return f"{self.forge.api}/repos/{self.forge.project}"
+
+    def headers(self) -> dict[str, str]:
+        return {
+            "Authorization": f"Bearer {self.forge.token}",
+            "Accept": "application/vnd.github+json",
+            "X-GitHub-Api-Version": "2022-11-28",
+        }
+
+    def publish(self, publication: Publication) -> str:
+        """Draft, upload, publish: an immutable release takes no upload once it is out."""
+        release = self.http.retrying(lambda: self._find(publication.tag) or self._draft(publication))
+        for asset in publication.assets:
+            self._on_new_release(partial(self._put_asset, release, asset))
+        if release["draft"]:
+            url = f"{self.repository}/releases/{release['id']}"
+            release = self._on_new_release(partial(self.http.call, "PATCH", url, json=self.going_public(publication)))
+        return str(release.get("html_url", ""))
+
+    def going_public(self, publication: Publication) -> dict[str, Any]:
+        latest = "true" if publication.latest else "false"
+        return {
+            "tag_name": publication.tag,
+            "draft": False,
+            "prerelease": publication.prerelease,
+            "make_latest": latest,
+        }
+
+    def _on_new_release(self, operation: "partial[Any]") -> Any:
+        def patient() -> Any:
+            try:
+                return operation()
+            except ForgeError as error:
+                # A replica may not know the release yet.
+                error.wait = 0 if error.status == 404 else error.wait
+                raise
+
+        return self.http.retrying(patient)
+
+    def _find(self, tag: str) -> Any:
+        if published := self.http.find(f"{self.repository}/releases/tags/{quote(tag, safe='')}"):
+            return published
+        # Asking by tag does not show drafts.
+        releases = self.http.pages(f"{self.repository}/releases", **self.page_size)
+        return next((release for release in releases if release["tag_name"] == tag), None)
+
+    def _draft(self, publication: Publication) -> Any:
+        fields = {
+            "tag_name": publication.tag,
+            "name": publication.tag,
+            "body": shortened(publication.notes, self.longest_notes, publication.full_notes_url),
+            "draft": True,
+            "prerelease": publication.prerelease,
+        }
+        return self.http.call("POST", f"{self.repository}/releases", json=fields)
+
+    def _put_asset(self, release: Any, asset: Path) -> None:
+        for held in list(self.http.pages(f"{self.repository}/releases/{release['id']}/assets", **self.page_size)):
+            if asset.name in (held["name"], held.get("label")) or _as_renamed(asset.name) == _as_renamed(held["name"]):
+                # What is public stays as it is, even if a second build gave other bytes.
+                if held.get("state", "uploaded") == "uploaded" and (not release["draft"] or _same(held, asset)):
+                    return
+                self.delete_asset(release, held)
+        self.upload(release, asset)
+
+    def delete_asset(self, release: Any, held: Any) -> None:
+        self.http.call("DELETE", f"{self.repository}/releases/assets/{held['id']}")
+
+    def upload(self, release: Any, asset: Path) -> None:
+        headers = {"Content-Type": "application/octet-stream", "Content-Length": str(asset.stat().st_size)}
+        params = {"name": asset.name} | ({} if _as_renamed(asset.name) == asset.name else {"label": asset.name})
+        with asset.open("rb") as file:
+            self.http.call(
+                "POST", release["upload_url"].partition("{")[0], params=params, headers=headers, content=file
+            )
+
+    def comment_urls(self, number: str) -> tuple[str, str]:
+        return f"{self.repository}/issues/{number}/comments", f"{self.repository}/issues/comments"
+
+    def open_pull_request(self, head: str, base: str) -> Any:
+        owner = self.forge.project.partition("/")[0]
+        return next(self.http.pages(f"{self.repository}/pulls", state="open", head=f"{owner}:{head}", base=base), None)
+
+    def put_pull_request(self, head: str, base: str, title: str, body: str) -> str:
+        fields = {"title": title, "body": body}
+        if not (pull := self.open_pull_request(head, base)):
+            pull = self.http.call("POST", f"{self.repository}/pulls", json={"head": head, "base": base, **fields})
+        elif any(pull.get(name) != value for name, value in fields.items()):
+            self.http.call("PATCH", f"{self.repository}/pulls/{pull['number']}", json=fields)
+        return str(pull.get("html_url", ""))
+
+
+def _as_renamed(name: str) -> str:
+    """GitHub turns special characters in an asset's name into full stops."""
+    return re.sub(r"[^A-Za-z0-9_+@-]+", ".", name).strip(".")
+
+
+def _same(held: Any, asset: Path) -> bool:
+    if not held.get("digest"):
+        return bool(held.get("size") == asset.stat().st_size)
+    with asset.open("rb") as file:
+        return bool(held["digest"] == f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}")

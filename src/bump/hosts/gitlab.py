@@ -1,0 +1,74 @@
+"""GitLab, hosted or self-managed."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from bump.formats.markdown import shortened
+from bump.formats.toml import dig
+from bump.hosts.client import Client, Publication
+
+
+class GitLab(Client):
+    longest_notes = longest_comment = 1_000_000
+    update_method = "PUT"
+
+    @property
+    def project(self) -> str:
+        return f"{self.forge.api}/projects/{quote(self.forge.project, safe='')}"
+
+    def headers(self) -> dict[str, str]:
+        return {"JOB-TOKEN" if self.forge.token_name == "CI_JOB_TOKEN" else "PRIVATE-TOKEN": self.forge.token}
+
+    def publish(self, publication: Publication) -> str:
+        """GitLab has no drafts, so the files go up first and the release appears with all its links."""
+        url = f"{self.project}/releases/{quote(publication.tag, safe='')}"
+        linked = _linked(self.http.retrying(partial(self.http.find, url)))
+        missing = [asset for asset in publication.assets if asset.name not in linked]
+        links = [self.http.retrying(partial(self._upload, publication, asset)) for asset in missing]
+
+        def put() -> None:
+            if release := self.http.find(url):
+                for link in (link for link in links if link["name"] not in _linked(release)):
+                    self.http.call("POST", f"{url}/assets/links", json=link)
+                return
+            notes = shortened(publication.notes, self.longest_notes, publication.full_notes_url)
+            fields = {"tag_name": publication.tag, "name": publication.tag, "description": notes}
+            self.http.call("POST", f"{self.project}/releases", json={**fields, "assets": {"links": links}})
+
+        self.http.retrying(put)
+        return f"{self.forge.url}/-/releases/{quote(publication.tag, safe='')}"
+
+    def _upload(self, publication: Publication, asset: Path) -> dict[str, str]:
+        package = _plain(publication.package or self.forge.project.rpartition("/")[2])
+        url = f"{self.project}/packages/generic/{package}/{publication.version}/{_plain(asset.name)}"
+        with asset.open("rb") as file:
+            self.http.call("PUT", url, headers={"Content-Length": str(asset.stat().st_size)}, content=file)
+        return {"name": asset.name, "url": url, "link_type": "package", "direct_asset_path": f"/{_plain(asset.name)}"}
+
+    def comment_urls(self, number: str) -> tuple[str, str]:
+        notes = f"{self.project}/merge_requests/{number}/notes"
+        return notes, notes
+
+    def put_pull_request(self, head: str, base: str, title: str, body: str) -> str:
+        url, branches = f"{self.project}/merge_requests", {"source_branch": head, "target_branch": base}
+        fields = {"title": title, "description": body}
+        opened = self.http.pages(url, state="opened", **branches)
+        # A fork may have a branch of the same name.
+        request = next((mr for mr in opened if mr.get("source_project_id") == mr.get("target_project_id")), None)
+        if request is None:
+            request = self.http.call("POST", url, json={**branches, **fields, "remove_source_branch": True})
+        elif any(request.get(name) != value for name, value in fields.items()):
+            self.http.call("PUT", f"{url}/{request['iid']}", json=fields)
+        return str(request.get("web_url", ""))
+
+
+def _linked(release: Any) -> set[str]:
+    return {link["name"] for link in dig(release, "assets", "links") or ()}
+
+
+def _plain(name: str) -> str:
+    """Only what the package registry and a direct asset path both allow."""
+    return re.sub(r"[^A-Za-z0-9._-]+|\.{2,}", "_", name).strip(".")

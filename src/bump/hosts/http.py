@@ -1,0 +1,128 @@
+"""HTTP for the forge clients: time-outs, paging, bounded retries, and a token that goes to one place."""
+
+import re
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import httpx
+
+from bump.errors import BumpError
+from bump.hosts.forge import Forge
+from bump.listener import Listener
+from bump.safe_text import one_line, redact
+
+T = TypeVar("T")
+
+_TRIES = 5
+_FIRST_PAUSE = 0.5
+_LONGEST_PAUSE = 300
+_MOST_PAGES = 200
+
+
+class ForgeError(BumpError):
+    """`wait` is None unless another try may work; then it is the pause that the server asked for, if any."""
+
+    def __init__(self, message: str, hint: str, status: int = 0, wait: float | None = None) -> None:
+        super().__init__(message, hint)
+        self.status, self.wait = status, wait
+
+
+class Session:
+    def __init__(self, forge: Forge, headers: Mapping[str, str], listener: Listener) -> None:
+        if not re.fullmatch(r"[!-~]+", forge.token):
+            raise BumpError(f"{forge.token_name} holds characters that no token has.", "Set it to the token alone.")
+        self.forge, self.listener = forge, listener
+        timeout = httpx.Timeout(60, connect=15)
+        self._client = httpx.Client(headers={"User-Agent": "bump", **headers}, timeout=timeout, follow_redirects=False)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def retrying(self, operation: Callable[[], T]) -> T:
+        """Repeat a whole operation, which looks before it writes: a POST that failed may still have taken effect."""
+        for attempt in range(1, _TRIES):
+            try:
+                return operation()
+            except ForgeError as error:
+                if error.wait is None or error.wait > _LONGEST_PAUSE:
+                    raise
+                pause = error.wait or _FIRST_PAUSE * 2 ** (attempt - 1)
+                self.listener.note(f"{error.message} Trying again in {pause:g} s.")
+                time.sleep(pause)
+        return operation()
+
+    def call(self, method: str, url: str, **options: Any) -> Any:
+        return self._json(self._send(method, url, **options))
+
+    def find(self, url: str) -> Any:
+        """None if there is no such thing."""
+        try:
+            return self.call("GET", url)
+        except ForgeError as error:
+            if error.status != 404:
+                raise
+            return None
+
+    def pages(self, url: str, **params: str) -> Iterator[Any]:
+        """Only the server's word leads to another page: some lists ignore the page number and never end."""
+        address = httpx.URL(url).copy_merge_params(params)
+        for _ in range(_MOST_PAGES):
+            response = self._send("GET", str(address))
+            yield from self._json(response)
+            link = httpx.URL(response.links.get("next", {}).get("url", ""))
+            # Behind a proxy the link may name another host, so only its query is used.
+            if link.query:
+                address = address.copy_with(query=link.query)
+            elif page := response.headers.get("x-next-page"):
+                address = address.copy_set_param("page", page)
+            else:
+                return
+
+    def _send(self, method: str, url: str, **options: Any) -> httpx.Response:
+        target, api = httpx.URL(url), httpx.URL(self.forge.api)
+        hosts = (api.host, "uploads." + api.host.removeprefix("api."))
+        if (target.scheme, target.port) != (api.scheme, api.port) or target.host not in hosts:
+            raise ForgeError(f"{api.host} sent bump to {target.host}, which gets no token.", "Check forge-url.")
+        request = f"{method} {target.copy_with(query=None)}"
+        self.listener.trace(request)
+        try:
+            response = self._client.request(method, target, **options)
+        except httpx.HTTPError as error:
+            problem = redact(str(error) or type(error).__name__, [self.forge.token])
+            raise ForgeError(f"{request} failed: {problem}.", "Check the network.", wait=0) from None
+        if response.is_success:
+            return response
+        said = one_line(" ".join(redact(response.text, [self.forge.token]).split()), 300)
+        status, wait = response.status_code, _pause(response)
+        hint = "The forge's answer says why."
+        if response.is_redirect:
+            said, hint = f"moved to {response.headers['location']}", "Redirects are not followed: update the remote."
+        elif status in (401, 403, 404) and wait is None:
+            hint = f"Check that {self.forge.token_name} is valid and may write to {self.forge.project}."
+        raise ForgeError(f"{request} was answered with {status}: {said}.", hint, status, wait)
+
+    def _json(self, response: httpx.Response) -> Any:
+        try:
+            return response.json() if response.content else None
+        except ValueError:
+            raise ForgeError(f"{self.forge.api} does not answer in JSON.", "Check forge and forge-url.") from None
+
+
+def _pause(response: httpx.Response) -> float | None:
+    status, headers = response.status_code, response.headers
+    spent = headers.get("x-ratelimit-remaining") == "0"
+    limited = status == 429 or (status == 403 and (spent or "retry-after" in headers or "rate limit" in response.text))
+    # "It exists" means that another run, or an earlier try, got there first: the next look finds it.
+    exists = status == 409 or (status in (400, 422) and re.search(r"already[ _](exists|been taken)", response.text))
+    if not (limited or exists or status == 408 or (status >= 500 and status != 501)):
+        return None
+    with suppress(KeyError, ValueError):
+        return max(0, int(float(headers["retry-after"])))
+    if not limited:
+        return 0
+    with suppress(KeyError, ValueError):
+        return max(1, int(headers["x-ratelimit-reset" if spent else "ratelimit-reset"]) - int(time.time()))
+    # GitHub asks for a minute when it names no time.
+    return 60 if "x-github-request-id" in headers else 2
