@@ -1,0 +1,211 @@
+"""One repository with its settings and its CI: gathers what the pure stages need, and runs them in order."""
+
+import os
+import re
+import time
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from bump.classify.ranges import Reader
+from bump.errors import USAGE, BumpError
+from bump.formats.encoding import decode_text
+from bump.history.complete import Completer
+from bump.history.graph import Graph
+from bump.history.model import History, Line, Tag
+from bump.history.remote import Remote, Unreachable
+from bump.history.repository import Repository
+from bump.history.walker import Merge
+from bump.history.worktree import WorkTree
+from bump.hosts.ci import detect_ci
+from bump.listener import Listener
+from bump.plan.branches import DEFAULT_BRANCHES, rules_for
+from bump.plan.files import Files
+from bump.plan.model import Plan, Request
+from bump.plan.planner import Planner
+from bump.safe_text import one_line
+from bump.settings import Settings, load_settings
+from bump.versions import LABEL, Level, Version, parse_version
+
+if TYPE_CHECKING:
+    from bump.hosts.forge import Forge
+    from bump.plan.notes import Links, Style
+
+
+class Options(NamedTuple):
+    """The flags that `next` and `release` share. `version` is `--as`."""
+
+    pre: str | None = None
+    level: str | None = None
+    version: str | None = None
+    branch: str | None = None
+    into: str | None = None
+    squash: bool = False
+    title: str | None = None
+    package: str | None = None
+    fetch: bool = True
+
+    @property
+    def flags(self) -> str:
+        """Those that choose what is released."""
+        given = {"pre": self.pre, "level": self.level, "as": self.version, "package": self.package}
+        return " ".join(f"--{name} {value}" for name, value in given.items() if value)
+
+
+class Project:
+    def __init__(self, folder: Path, options: Options, listener: Listener, settings: Settings | None = None) -> None:
+        self.options, self.listener = options, listener
+        self.repo = Repository(folder, listener)
+        self.tree = WorkTree(self.repo)
+        self.settings = settings or load_settings(self.tree.read, listener)
+        self.reader = Reader(self.settings)
+        self.ci = detect_ci(os.environ)
+        self.head = self.repo.head
+        self.branch = self._branch()
+        self.remote = Remote(self.repo, self.branch)
+        self.packages = [] if options.package is None else [options.package]
+        if options.package is not None and options.package not in self.settings.packages:
+            known = ", ".join(sorted(self.settings.packages)) or "none; add them under [packages]"
+            raise BumpError(f"There is no package {options.package}.", f"The packages are: {known}.", USAGE)
+
+    @property
+    def previews_merge(self) -> bool:
+        return bool(self.options.into or self.options.squash or self.options.title or self.ci.pull_request)
+
+    def _branch(self) -> str | None:
+        """The branch whose rules apply: the target of a merge, else the one that is released."""
+        options, pull_request = self.options, self.ci.pull_request
+        if name := options.into or (pull_request and pull_request.target) or options.branch:
+            return name.removeprefix("refs/heads/")
+        if not self.previews_merge:
+            return self.ci.branch or self.repo.current_branch()
+        if not pull_request:
+            raise BumpError("--squash and --title need the branch to merge into.", "Name it with --into.", USAGE)
+        # Some systems do not tell the target.
+        refs = self.repo.refs().commits
+        names = [name for name in self.settings.branches or DEFAULT_BRANCHES if "*" not in name] or ["main"]
+        return next(
+            (name for name in names if {f"refs/heads/{name}", f"refs/remotes/origin/{name}"} & refs.keys()), names[0]
+        )
+
+    def releases_from(self, branch: str) -> bool:
+        if rules_for(branch, self.settings):
+            return True
+        if self.settings.branches or not self.remote.name or not self.head():
+            return False
+        places = ("refs/heads", f"refs/remotes/{self.remote.name}")
+        usual = {f"{place}/{name}" for place in places for name in DEFAULT_BRANCHES}
+        if usual & self.repo.refs().commits.keys():
+            return False
+        try:
+            if self.options.fetch:
+                return not usual & self.remote.refs().commits.keys() and self.remote.default_branch() == branch
+        except Unreachable as error:
+            self.listener.warn(error.message)
+        return self.repo.git.attempt("symbolic-ref", "-q", f"{places[1]}/HEAD").out.strip() == f"{places[1]}/{branch}"
+
+    def completer(self, head: str) -> Completer:
+        return Completer(self.remote, self.settings, head, self.options.fetch, self.ci.full_clone)
+
+    def history(self, hidden: Collection[str] = (), ask: bool = False) -> History:
+        if not (head := self.head()):
+            return History(dict.fromkeys(self.settings.workspace, Line((), None, (), (), ())), {}, Graph({}))
+        completer = self.completer(head)
+        return completer.history(self.reader.reverted_by, self._merge(completer), hidden, ask)
+
+    def _merge(self, completer: Completer) -> Merge | None:
+        options, pull_request = self.options, self.ci.pull_request
+        if not self.previews_merge or not self.branch:
+            return None
+        squash = options.squash or bool(pull_request and pull_request.squashes)
+        title = options.title or (pull_request.title if pull_request and squash else None)
+        if squash and not title:
+            raise BumpError("--squash needs the title of the pull request.", "Give it with --title.", USAGE)
+        return Merge(completer.target(self.branch, latest=bool(pull_request)), squash, title)
+
+    def planner(
+        self,
+        hidden: Collection[str] = (),
+        ask: bool = False,
+        tagged: Mapping[str, Tag] | None = None,
+        honour_proposal: bool = False,
+    ) -> Planner:
+        request = self._request()._replace(tagged=tagged or {}, packages=list(tagged or self.packages))
+        history = self.history(hidden, ask)
+        if honour_proposal and history.untagged:
+            request = request._replace(proposed=history.untagged[0][1])
+        planner = Planner(history, self.reader, Files(self.tree), self.settings, request)
+        self._doubt_title(planner)
+        return planner
+
+    def _request(self) -> Request:
+        options = self.options
+        if options.pre is not None and not re.fullmatch(LABEL, options.pre):
+            raise BumpError(f"--pre {options.pre} is no label.", "Use a word such as rc, beta or alpha.", USAGE)
+        level = None if options.level is None else Level.__members__.get(options.level.upper())
+        if options.level is not None and level is None:
+            raise BumpError(f"--level {options.level} is no level.", "Use none, patch, minor or major.", USAGE)
+        version = None if options.version is None else version_argument(options.version)
+        if version and len(self.settings.workspace) > 1 and not self.packages:
+            raise BumpError("--as gives one version, but there are several packages.", "Add --package.", USAGE)
+        return Request(self.branch, options.pre, level, version)
+
+    def _doubt_title(self, planner: Planner) -> None:
+        """Whether a pull request's title counts depends on the button that merges it."""
+        pull_request = self.ci.pull_request
+        if (
+            pull_request
+            and pull_request.title
+            and not (self.options.squash or self.options.title or pull_request.squashes)
+        ):
+            from bump.classify.message import read_message
+
+            level = read_message(pull_request.title, self.reader.rules).level
+            verdicts = (verdict for decision in planner.decisions.values() for verdict in decision.verdicts)
+            if level > max((verdict.reading.level for verdict in verdicts), default=Level.NONE):
+                self.listener.warn(
+                    f"The title '{one_line(pull_request.title)}' is a {level}, which the commits are not. "
+                    "It counts if the merge keeps it: preview that with --squash."
+                )
+
+    def plan(self, planner: Planner, commit: bool = True) -> Plan:
+        from bump.plan.edits import build_plan
+
+        return build_plan(planner, str(self.repo.root), self.head(), self.style, today(), commit)
+
+    def nothing(self) -> Plan:
+        return Plan(str(self.repo.root), self.head(), self.branch)
+
+    @cached_property
+    def forge(self) -> "Forge | None":
+        from bump.hosts.forge import locate_forge
+
+        return locate_forge(self.remote.url, self.settings, self.ci, os.environ)
+
+    @property
+    def links(self) -> "Links | None":
+        from bump.plan.notes import Links
+
+        return Links(self.forge.kind, self.forge.url) if self.forge else None
+
+    @property
+    def style(self) -> "Style":
+        from bump.plan.notes import Style
+
+        template = None
+        if path := self.settings.changelog_template:
+            if (data := self.tree.read(self.tree.resolve(path))) is None:
+                raise BumpError(f"The changelog-template {path} does not exist.", "Correct the path.", USAGE)
+            template = path, decode_text(data)
+        return Style(self.links, template, self.repo.git.secrets)
+
+
+def today() -> str:
+    return time.strftime("%Y-%m-%d")
+
+
+def version_argument(text: str) -> Version:
+    if not (version := parse_version(text.removeprefix("v"))):
+        raise BumpError(f"{text} is no version.", "Give three numbers, as in 2.0.0 or 2.0.0-rc.1.", USAGE)
+    return version

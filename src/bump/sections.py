@@ -1,0 +1,67 @@
+"""`bump changelog`: the section of the next release, or of past ones from one reading of the history."""
+
+from collections.abc import Iterator, Sequence
+
+from bump.errors import BumpError
+from bump.history.graph import Graph
+from bump.history.model import History, Tag
+from bump.history.walker import assign_to_packages
+from bump.plan.notes import Heading, titled
+from bump.plan.planner import Planner, verdicts_on
+from bump.project import Project, today, version_argument
+
+
+def next_sections(project: Project, planner: Planner) -> Iterator[tuple[str, str]]:
+    for release in project.plan(planner).releases:
+        yield release.package or "", titled(release.notes, release.version, today())
+
+
+def past_sections(project: Project, wanted: str | None) -> Iterator[tuple[str, str]]:
+    """Each package's name with one section, newest first: of the version or tag `wanted`, or of all."""
+    repo, settings = project.repo, project.settings
+    if not (head := project.head()):
+        return
+    completer = project.completer(head)
+    tags = completer.tags()
+    tags.check_format()
+    versions = {name: tags.versions[name] for name in project.packages or tags.versions}
+    chosen = None
+    if wanted is not None:
+        named = [tag for found in versions.values() for tag in found if tag.name == wanted]
+        version = named[0].version if named else version_argument(wanted)
+        chosen = named or [tag for found in versions.values() for tag in found if tag.version == version]
+        if not chosen:
+            raise BumpError(f"There is no release {wanted}.", "`git tag` lists them; without one, the next is shown.")
+    tips = sorted({tag.commit for tag in chosen}) if chosen else [head]
+    graph = completer.whole(tips)
+    commits = {commit.sha: commit for commit in repo.log(*tips)}
+    history, style = History({}, commits, graph), project.style
+    everything = list(commits.values())
+    touched = assign_to_packages(everything, repo.paths(everything), settings)[0] if settings.packages else {}
+
+    for name, found in versions.items():
+        ranked = sorted(
+            {tag.version: tag for tag in found if tag.commit in graph.parents}.values(),
+            key=lambda tag: tag.version.rank(settings.scheme),
+            reverse=True,
+        )
+        own = {commit.sha for commit in touched.get(name, everything)}
+        newest_stable = next((index for index, tag in enumerate(ranked) if not tag.version.pre), len(ranked))
+        # A final version's notes cover its prereleases.
+        shown = {tag.version for index, tag in enumerate(ranked) if index < newest_stable or not tag.version.pre}
+        shown = {tag.version for tag in chosen if tag in found} if chosen else shown
+        for index, tag in enumerate(ranked):
+            if tag.version in shown:
+                base = _base(tag, ranked, index, graph)
+                shas = graph.only([tag.commit], [base.commit] if base else [])
+                verdicts = verdicts_on([commits[sha] for sha in shas if sha in own], name, history, project.reader)
+                version_text = tag.version.spell(settings.scheme) or str(tag.version)
+                date = repo.tag_dates.get(tag.name) or repo.commit_date(tag.commit)
+                heading = Heading(name or None, version_text, tag.name, base.name if base else None, date)
+                yield name, titled(style.write(heading, verdicts), version_text, date)
+
+
+def _base(tag: Tag, ranked: Sequence[Tag], index: int, graph: Graph) -> Tag | None:
+    lower = (ranked[later] for later in range(index + 1, len(ranked)))
+    candidates = (other for other in lower if tag.version.pre or not other.version.pre)
+    return next((other for other in candidates if graph.reaches(tag.commit, other.commit)), None)

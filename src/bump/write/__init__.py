@@ -1,0 +1,1 @@
+"""Carries out a plan: files, commit, tags and push, with undo and resume."""

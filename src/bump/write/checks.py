@@ -1,0 +1,51 @@
+"""What must hold before the first write."""
+
+import os
+from collections.abc import Iterable
+
+from bump.errors import BumpError
+from bump.history.repository import Repository
+from bump.hosts.ci import Ci
+
+_UNDER_WAY = {
+    "MERGE_HEAD": "merge",
+    "rebase-merge": "rebase",
+    "rebase-apply": "rebase",
+    "CHERRY_PICK_HEAD": "cherry-pick",
+    "REVERT_HEAD": "revert",
+}
+_BOTS = {"github": ("github-actions[bot]", "41898282+github-actions[bot]@users.noreply.github.com")}
+
+
+def some(paths: Iterable[str]) -> str:
+    names = list(paths)
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+
+def check_no_operation(repo: Repository) -> None:
+    for name, operation in _UNDER_WAY.items():
+        if (repo.git_dir / name).exists():
+            raise BumpError(f"A {operation} is under way.", f"Finish it, or end it with `git {operation} --abort`.")
+
+
+def check_clean(repo: Repository) -> None:
+    check_no_operation(repo)
+    if changed := repo.uncommitted():
+        raise BumpError(f"There are uncommitted changes in {some(changed)}.", "Commit or stash them, then release.")
+
+
+def ensure_identity(repo: Repository, ci: Ci) -> None:
+    """In CI, a bot stands in for whatever part of git's identity is not set."""
+    if not ci.active:
+        result = repo.git.attempt("var", "GIT_COMMITTER_IDENT")
+        if result.code:
+            raise BumpError(
+                f"git has no identity to commit with: {result.err.rpartition(chr(10))[2]}",
+                "Set it with `git config user.name NAME` and `git config user.email ADDRESS`.",
+            )
+        return
+    for part, value in zip(("name", "email"), _BOTS.get(ci.forge, ("bump", "bump@localhost")), strict=True):
+        for role in ("author", "committer"):
+            variable = f"GIT_{role}_{part}".upper()
+            if not (os.environ.get(variable) or repo.config.get(f"{role}.{part}") or repo.config.get(f"user.{part}")):
+                repo.git.env[variable] = value

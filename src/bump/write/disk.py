@@ -1,0 +1,57 @@
+"""Writing a file whole or not at all, and one release at a time."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bump.errors import BumpError
+
+
+def scratch_for(path: Path) -> Path:
+    """Always the same name, so that an undo can remove what a kill left."""
+    return path.with_name(f".{path.name}.bump-new")
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    scratch = scratch_for(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.unlink(missing_ok=True)
+        with scratch.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, scratch)
+        os.replace(scratch, path)
+    except OSError as error:
+        hint = "Make room on the disk or correct the permissions, then run the command again."
+        raise BumpError(f"{path} cannot be written: {error.strerror}.", hint) from None
+    finally:
+        if os.path.lexists(scratch):
+            scratch.unlink()
+
+
+def content_of(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() else None
+
+
+@contextmanager
+def only_release(common_dir: Path) -> Iterator[None]:
+    """The system holds the lock, so a killed run leaves none behind."""
+    with (common_dir / "bump.lock").open("ab") as file:
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise BumpError("Another bump release is running in this repository.", "Wait until it has ended.") from None
+        yield

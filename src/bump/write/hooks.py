@@ -1,0 +1,46 @@
+"""Runs the user's hooks. Values reach them as environment variables, never inside the command."""
+
+import os
+import subprocess
+import threading
+from typing import IO
+
+from bump.errors import BumpError
+from bump.history.git import stopping
+from bump.history.repository import Repository
+from bump.plan.model import Release
+from bump.safe_text import redact
+from bump.settings import Settings
+
+
+def run_hook(name: str, command: str, release: Release, repo: Repository, settings: Settings) -> None:
+    listener = repo.git.listener
+    values = {
+        "BUMP_VERSION": release.version,
+        "BUMP_PREVIOUS": release.previous or "",
+        "BUMP_TAG": release.tag,
+        "BUMP_LEVEL": release.level,
+        "BUMP_PRERELEASE": "true" if release.prerelease else "false",
+        "BUMP_PACKAGE": release.package or "",
+        "BUMP_PACKAGE_PATH": getattr(settings.workspace.get(release.package or ""), "path", "."),
+    }
+    listener.note(f"Running {name}: {command}")
+    process = subprocess.Popen(
+        command, shell=True, cwd=repo.root, env=os.environ | values, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+
+    def relay(output: IO[bytes]) -> None:
+        for line in output:
+            listener.relay(redact(line.decode("utf-8", "replace").rstrip("\r\n"), repo.git.secrets))
+
+    # In a thread, because a daemon that the hook started may keep the pipe open for ever.
+    reader = threading.Thread(target=relay, args=[process.stdout], daemon=True)
+    with stopping(process):
+        reader.start()
+        code = process.wait()
+    reader.join(timeout=2)
+    if code:
+        raise BumpError(
+            f"The {name} hook failed with exit code {code}: {redact(command, repo.git.secrets)}",
+            "Correct what it reports, then run the same command again.",
+        )
