@@ -1,0 +1,1 @@
+"""`bump init`: settings from what the repository already has."""

@@ -1,0 +1,109 @@
+"""The settings of commitizen."""
+
+import re
+
+from bump.adopt.importing import Import, find_table, listed
+from bump.plan.files import Files
+from bump.plan.sources import Sources
+from bump.settings import Settings
+
+_PLACES = [
+    *((name, "tool", "commitizen") for name in (".cz.toml", "cz.toml")),
+    *((name, "commitizen") for name in (".cz.json", "cz.json", ".cz.yaml", "cz.yaml")),
+    ("pyproject.toml", "tool", "commitizen"),
+]
+_BEFORE = {
+    "CZ_PRE_NEW_VERSION": "BUMP_VERSION",
+    "CZ_PRE_NEW_TAG_VERSION": "BUMP_TAG",
+    "CZ_PRE_CURRENT_VERSION": "BUMP_PREVIOUS",
+}
+_AFTER = {
+    "CZ_POST_CURRENT_VERSION": "BUMP_VERSION",
+    "CZ_POST_CURRENT_TAG_VERSION": "BUMP_TAG",
+    "CZ_POST_PREVIOUS_VERSION": "BUMP_PREVIOUS",
+}
+_REASONS = {
+    "annotated_tag": "tags are always annotated",
+    "gpg_sign": "set git's tag.gpgSign",
+    "prerelease_offset": "prereleases count from 1",
+    "changelog_incremental": "bump always adds one section and keeps the rest",
+    "changelog_merge_prerelease": "the final notes always cover the whole cycle",
+    "encoding": "each file keeps its own encoding",
+    "template": "write a changelog-template, whose context differs",
+    "bump_pattern": "bump reads the type of a Conventional Commit",
+}
+
+
+def commitizen(files: Files) -> Import | None:
+    if not (found := find_table(files, _PLACES)):
+        return None
+    (source, *table_key), table = found
+    job = Import("commitizen", source, table, files)
+    job.carry("tag_format", "tag-format", _tag_format(job.take("tag_format", "$version")))
+    for form in job.take("legacy_tag_formats", []):
+        job.carry("legacy_tag_formats", "legacy-tag-formats", [_tag_format(form)])
+    for form in job.take("ignored_tag_formats", []):
+        job.carry("ignored_tag_formats", "ignore-tags", [re.sub(r"\$\{?[a-z]+\}?", "*", form)])
+    if job.take("version_scheme", job.take("version_type", "pep440")) == "pep440":
+        job.carry("version_scheme", "scheme", "pep440")
+    if job.take("major_version_zero"):
+        job.carry("major_version_zero", "major-on-zero", False)
+    _levels(job)
+    _version_files(job, ".".join([*table_key, "version"]))
+    if message := job.take("bump_message"):
+        if "current_version" in message:
+            job.leave("bump_message", "commit-message has no placeholder for the old version")
+        else:
+            job.carry("bump_message", "commit-message", re.sub(r"\$\{?new_version\}?", "{version}", message))
+    path = job.take("changelog_file", "CHANGELOG.md")
+    # Many projects leave the setting out and pass --changelog instead.
+    if not job.take("update_changelog_on_bump", files.tree.exists(path)):
+        job.carry("update_changelog_on_bump", "changelog", False)
+    elif path != "CHANGELOG.md":
+        job.carry("changelog_file", "changelog", path)
+    for command in listed(job.take("pre_bump_hooks")):
+        job.hook("pre_bump_hooks", "before-commit", command, _BEFORE)
+    for command in listed(job.take("post_bump_hooks")):
+        # What cannot be undone must wait for the push.
+        hook = "after-release" if re.search("push|publish|upload", command) else "after-tag"
+        job.hook("post_bump_hooks", hook, command, _AFTER)
+    job.leave_rest(_REASONS)
+    return job
+
+
+def _tag_format(form: str) -> str:
+    form = re.sub(r"\$\{([a-z]+)\}", r"$\1", form)
+    return re.sub(r"\$version|\$major\.\$minor\.\$patch(?:[-.]?\$prerelease)?(?:\.?\$devrelease)?", "{version}", form)
+
+
+def _levels(job: Import) -> None:
+    name = job.take("name", "cz_conventional_commits")
+    rules = job.take("customize.bump_map") if name == "cz_customize" else None
+    if rules is None:
+        if name not in ("cz_conventional_commits", "cz_customize"):
+            job.leave("name", f"{name} is a plugin, whose rules bump cannot read; check [types]")
+        job.levels("name", {"perf": "patch", "refactor": "patch"})
+        return
+    levels = {"feat": "none", "fix": "none"}
+    for pattern, level in rules.items():
+        if word := re.fullmatch(r"\^?([a-z][\w-]*)\$?", pattern):
+            levels[word[1]] = str(level).lower()
+        elif str(level).lower() != "major" or not re.search("!|BREAKING", pattern):
+            job.leave(f"customize.bump_map {pattern}", "it is not the name of one type")
+    job.levels("customize.bump_map", levels)
+
+
+def _version_files(job: Import, own_key: str) -> None:
+    version, provider = job.take("version"), job.take("version_provider", "commitizen")
+    if version and provider == "commitizen":
+        job.version_key("version", job.source, own_key)
+    elif provider == "composer":
+        job.version_key("version_provider", "composer.json", "version")
+    elif provider not in ("commitizen", "pep621", "poetry", "uv", "npm", "cargo", "scm"):
+        job.leave("version_provider", f"{provider} is a plugin; name its file in version-files")
+    if not version and (primary := Sources(job.files, Settings().workspace[""]).primary()):
+        version = primary.version.spell("pep440")
+    for entry in listed(job.take("version_files")):
+        glob, _, pattern = entry.partition(":")
+        for path in job.files.tree.glob(".", glob) or [glob]:
+            job.version_lines(f"version_files {entry}", path, pattern, version and str(version))
