@@ -1,0 +1,86 @@
+"""Decide the next version from the commits since the last tag, and release it.
+
+Importing this loads little: git and the planner arrive with the first call that needs them.
+"""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bump.errors import USAGE, BumpError
+from bump.listener import Listener
+from bump.versions import Level
+
+if TYPE_CHECKING:
+    from bump.classify.model import Change, Reading
+    from bump.plan.model import Edit, Outcome, Plan, Release
+
+__all__ = [
+    "BumpError",
+    "Change",
+    "Edit",
+    "Level",
+    "Listener",
+    "Outcome",
+    "Plan",
+    "Reading",
+    "Release",
+    "carry_out",
+    "parse_message",
+    "plan_release",
+]
+
+
+def parse_message(message: str, *, types: Mapping[str, str] | None = None, gitmoji: bool = False) -> "Reading":
+    """What one commit message says. `types` and `gitmoji` are as in the settings."""
+    from bump.classify.message import read_message
+    from bump.classify.model import Rules
+
+    for name, level in (types or {}).items():
+        if level.upper() not in Level.__members__:
+            raise BumpError(f"The type {name} has the level {level}.", "Use none, patch, minor or major.", USAGE)
+    return read_message(message, Rules(types, gitmoji))
+
+
+def plan_release(
+    folder: str | PathLike[str] = ".",
+    *,
+    pre: str | None = None,
+    level: str | None = None,
+    version: str | None = None,
+    branch: str | None = None,
+    package: str | None = None,
+    fetch: bool = True,
+    commit: bool = True,
+    listener: Listener | None = None,
+) -> "Plan":
+    """The plan for the repository that holds `folder`. It changes nothing but the history that it has to fetch."""
+    from bump.project import Options, Project
+
+    options = Options(pre, level, version, branch, package=package, fetch=fetch)
+    project = Project(Path(folder), options, listener or Listener())
+    return project.plan(project.planner(), commit)
+
+
+def carry_out(plan: "Plan", *, push: bool = False, publish: bool = True, listener: Listener | None = None) -> "Outcome":
+    """Release `plan` whole or not at all, with the checks of `bump release`."""
+    from bump.project import Options, Project
+    from bump.write.release import Delivery, Releaser
+
+    project = Project(Path(plan.root), Options(branch=plan.branch), listener or Listener())
+    if project.previews_merge:
+        raise BumpError("This is a pull request, where nothing is released.", "Release from the target branch.")
+    return Releaser(project, Delivery(push, publish=publish)).release(plan)
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        from importlib import import_module
+
+        if name not in __all__:
+            raise AttributeError(f"module 'bump' has no attribute {name!r}")
+        return getattr(
+            import_module("bump.classify.model" if name in ("Change", "Reading") else "bump.plan.model"), name
+        )

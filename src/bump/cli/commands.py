@@ -1,0 +1,253 @@
+"""The commands and their flags."""
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bump.cli.console import Console
+from bump.errors import NOTHING_DUE, REFUSED, USAGE, BumpError
+from bump.plan.model import Decision, Outcome
+from bump.project import Options, Project
+from bump.safe_text import printable
+
+app = typer.Typer(
+    help="Decide the next version from the commits since the last tag, and release it.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _text(flag: str, metavar: str, text: str) -> object:
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
+
+
+def _switch(flag: str, text: str) -> object:
+    return typer.Option(flag, help=text, show_default=False)
+
+
+Pre = Annotated[str | None, _text("--pre", "LABEL", "Make a prerelease, such as rc or beta.")]
+ForcedLevel = Annotated[str | None, _text("--level", "LEVEL", "Force none, patch, minor or major.")]
+As = Annotated[str | None, _text("--as", "VERSION", "Force this version.")]
+Branch = Annotated[str | None, _text("--branch", "NAME", "Act as this branch.")]
+Into = Annotated[str | None, _text("--into", "BRANCH", "Preview the merge into this branch.")]
+Squash = Annotated[bool, _switch("--squash", "Preview that merge as a squash.")]
+Title = Annotated[str | None, _text("--title", "TEXT", "The title of the pull request.")]
+Package = Annotated[str | None, _text("--package", "NAME", "Only this package of a monorepo.")]
+NoFetch = Annotated[bool, _switch("--no-fetch", "Refuse rather than fetch missing history.")]
+Json = Annotated[bool, _switch("--json", "Print one JSON object.")]
+Strict = Annotated[bool, _switch("--strict", "Exit with 3 if no release is due.")]
+Verbose = Annotated[bool, _switch("--verbose", "Show each git command and request.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"bump {version('bump-next')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    folder: Annotated[str | None, _text("-C", "DIR", "Run as if started in this folder.")] = None,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show bump's own version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    if folder:
+        with Console().reporting():
+            if not os.path.isdir(folder):
+                raise BumpError(f"{folder} is not a folder.", "Give -C a folder inside a git repository.", USAGE)
+            os.chdir(folder)
+
+
+def _open(console: Console, options: Options) -> Project:
+    project = Project(Path(), options, console)
+    console.secrets = project.repo.git.secrets
+    return project
+
+
+def _versions(project: Project, versions: Iterable[tuple[str | None, str | None]]) -> str:
+    return "\n".join(
+        f"{name} {version}" if name and not project.packages else str(version) for name, version in versions
+    )
+
+
+def _say_why_not(console: Console, decisions: Sequence[Decision]) -> None:
+    if not any(decision.version for decision in decisions):
+        from bump.report.explain import nothing_due
+
+        for decision in decisions:
+            console.note(nothing_due(decision))
+
+
+def _print_json(console: Console, outcome: Outcome) -> None:
+    from bump.report.data import as_json
+
+    print(as_json(outcome, console.warnings, console.clean), flush=True)
+
+
+@app.command("next")
+def next_version(
+    explain: Annotated[bool, _switch("--explain", "Show each commit with its level and the reason.")] = False,
+    pre: Pre = None,
+    level: ForcedLevel = None,
+    version: As = None,
+    branch: Branch = None,
+    into: Into = None,
+    squash: Squash = False,
+    title: Title = None,
+    package: Package = None,
+    no_fetch: NoFetch = False,
+    json: Json = False,
+    strict: Strict = False,
+    verbose: Verbose = False,
+) -> None:
+    """Print the next version, or nothing if no release is due."""
+    with Console(verbose).reporting() as console:
+        project = _open(console, Options(pre, level, version, branch, into, squash, title, package, not no_fetch))
+        planner, scheme = project.planner(), project.settings.scheme
+        decisions = list(planner.decisions.values())
+        plan = project.plan(planner) if json else None
+        for warning in plan.warnings if plan else planner.warnings():
+            console.warn(warning)
+        if plan:
+            _print_json(console, Outcome(plan))
+        elif explain:
+            from bump.report.explain import explain as explanation
+
+            console.answer(explanation(decisions, planner.unowned(), scheme, console.width, console.colour))
+        else:
+            console.answer(_versions(project, ((d.package, d.version.spell(scheme)) for d in decisions if d.version)))
+        _say_why_not(console, decisions)
+    if strict and not any(decision.version for decision in decisions):
+        sys.exit(NOTHING_DUE)
+
+
+@app.command()
+def release(
+    dry_run: Annotated[bool, _switch("--dry-run", "Show the plan and change nothing.")] = False,
+    push: Annotated[bool | None, _switch("--push/--no-push", "Push and publish. The default in CI.")] = None,
+    no_commit: Annotated[bool, _switch("--no-commit", "Tag HEAD, with no release commit.")] = False,
+    no_publish: Annotated[bool, _switch("--no-publish", "Stop after the push.")] = False,
+    resume: Annotated[bool, _switch("--resume", "Finish the release whose tag is on HEAD.")] = False,
+    comment: Annotated[bool, _switch("--comment", "Keep a preview comment on the pull request.")] = False,
+    pr: Annotated[bool, _switch("--pr", "Release through a pull request.")] = False,
+    pre: Pre = None,
+    level: ForcedLevel = None,
+    version: As = None,
+    branch: Branch = None,
+    into: Into = None,
+    squash: Squash = False,
+    title: Title = None,
+    package: Package = None,
+    no_fetch: NoFetch = False,
+    json: Json = False,
+    strict: Strict = False,
+    verbose: Verbose = False,
+) -> None:
+    """Write the version and the changelog, commit, tag and publish."""
+    from bump.cli.ci_reports import report_to_ci
+    from bump.report.dry_run import dry_run as shown_plan
+    from bump.write.release import Delivery, Releaser
+
+    with Console(verbose).reporting() as console:
+        if pr and (no_commit or push is False):
+            raise BumpError("--pr pushes a release commit.", "Leave out --no-commit and --no-push.", USAGE)
+        project = _open(console, Options(pre, level, version, branch, into, squash, title, package, not no_fetch))
+        releaser = Releaser(project, Delivery(push, not no_commit, not no_publish, resume, pr))
+        if dry_run or project.previews_merge:
+            plan, pushed = releaser.preview()
+            outcome = Outcome(plan)
+            text = shown_plan(plan, project.settings.hooks, pushed, console.colour) if plan.releases else ""
+        else:
+            outcome = releaser.release()
+            text = _versions(
+                project, ((each.package, each.version) for each in outcome.plan.releases if outcome.released)
+            )
+        for warning in outcome.plan.warnings:
+            console.warn(warning)
+        _say_why_not(console, outcome.plan.decisions)
+        report_to_ci(project, outcome, console, comment)
+        _print_json(console, outcome) if json else console.answer(text)
+    if strict and not outcome.plan.releases:
+        sys.exit(NOTHING_DUE)
+
+
+@app.command()
+def current(package: Package = None, no_fetch: NoFetch = False, verbose: Verbose = False) -> None:
+    """Print the last released version."""
+    with Console(verbose).reporting() as console:
+        project = _open(console, Options(package=package, fetch=not no_fetch))
+        lines, scheme = project.history().lines, project.settings.scheme
+        tags = [(name, tag.version) for name in project.packages or lines if (tag := lines[name].last)]
+        console.answer(_versions(project, ((name, last.spell(scheme) or str(last)) for name, last in tags)))
+        if not tags:
+            console.note("There is no release yet.")
+
+
+@app.command()
+def check(
+    message: Annotated[str | None, typer.Argument(help="A commit message.", show_default=False)] = None,
+    file: Annotated[str | None, _text("--file", "FILE", "A message file from git, or - for standard input.")] = None,
+    revisions: Annotated[str | None, _text("--range", "A..B", "Every commit in this range.")] = None,
+    no_fetch: NoFetch = False,
+    verbose: Verbose = False,
+) -> None:
+    """Check commit messages, and show how to mend them."""
+    from bump.cli.check import faults_in_file, faults_in_message, faults_in_range
+
+    with Console(verbose).reporting() as console:
+        if sum(given is not None for given in (message, file, revisions)) != 1:
+            raise BumpError("check takes one thing to check.", "Give a message, --file FILE or --range A..B.", USAGE)
+        if revisions is not None:
+            faults = faults_in_range(_open(console, Options(fetch=not no_fetch)), revisions)
+        else:
+            faults = faults_in_message(message or "", console) if file is None else faults_in_file(file, console)
+        for fault in faults:
+            console.note(fault)
+    sys.exit(REFUSED if faults else 0)
+
+
+@app.command()
+def changelog(
+    version: Annotated[str | None, typer.Argument(help="A past release.", show_default=False)] = None,
+    every: Annotated[bool, _switch("--all", "Every past release.")] = False,
+    package: Package = None,
+    no_fetch: NoFetch = False,
+    verbose: Verbose = False,
+) -> None:
+    """Print the notes of the next release, of a past one, or of all."""
+    from bump.sections import next_sections, past_sections
+
+    with Console(verbose).reporting() as console:
+        if every and version:
+            raise BumpError("--all is for every release.", "Leave out the version, or --all.", USAGE)
+        project = _open(console, Options(package=package, fetch=not no_fetch))
+        if every or version:
+            sections = list(past_sections(project, version))
+        else:
+            planner = project.planner()
+            sections = list(next_sections(project, planner))
+            _say_why_not(console, list(planner.decisions.values()))
+        parts: list[str] = []
+        for index, (name, section) in enumerate(sections):
+            starts_package = name and not package and (index == 0 or sections[index - 1][0] != name)
+            parts += [f"# {name}", section] if starts_package else [section]
+        console.answer(printable("\n\n".join(parts)))
+
+
+@app.command()
+def init(no_fetch: NoFetch = False, verbose: Verbose = False) -> None:
+    """Write the settings that are needed, importing another tool's."""
+    from bump.adopt.init import initialise
+
+    with Console(verbose).reporting() as console:
+        project = _open(console, Options(fetch=not no_fetch))
+        initialise(project, lambda written: console.answer(printable(written)))

@@ -1,0 +1,101 @@
+"""Everything that bump prints goes through here, and so does every way out."""
+
+import io
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bump.errors import REFUSED, BumpError
+from bump.hosts.ci import detect_ci
+from bump.listener import Listener
+from bump.safe_text import inert, printable, redact, secrets_in
+
+_MOST_WARNINGS = 20
+
+
+class Console(Listener):
+    def __init__(self, verbose: bool = False) -> None:
+        self.verbose = verbose
+        self.secrets = secrets_in(os.environ)
+        self.warnings: dict[str, None] = {}
+        self._in_ci = detect_ci(os.environ).active
+        self._commit_warnings = 0
+        self._last_progress = ""
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+
+    @property
+    def width(self) -> int | None:
+        return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+
+    @property
+    def colour(self) -> bool:
+        return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+    def clean(self, text: str) -> str:
+        return redact(text, self.secrets)
+
+    def _safe(self, text: str) -> str:
+        return inert(self.clean(text)) if self._in_ci else self.clean(text)
+
+    def answer(self, text: str) -> None:
+        """`text` has no control characters but bump's own colours."""
+        if text:
+            print(self._safe(text), flush=True)
+
+    def note(self, text: str) -> None:
+        print(self._safe(printable(text)), file=sys.stderr, flush=True)
+
+    def warn(self, text: str) -> None:
+        if text in self.warnings:
+            return
+        self.warnings[text] = None
+        # A long history can hold thousands of slips, which must not bury a warning about the version.
+        is_about_commit = text[7:9] == ": " and text[:7].isalnum()
+        self._commit_warnings += is_about_commit
+        if self.verbose or not is_about_commit or self._commit_warnings <= _MOST_WARNINGS:
+            self.note(f"warning: {text}")
+        elif self._commit_warnings == _MOST_WARNINGS + 1:
+            self.note("warning: There are more doubtful messages. --verbose and --json list them all.")
+
+    def progress(self, text: str) -> None:
+        if sys.stderr.isatty() and text != self._last_progress:
+            self._last_progress = text
+            self.note(text)
+
+    def trace(self, text: str) -> None:
+        if self.verbose:
+            self.note(f"+ {text}")
+
+    def relay(self, line: str) -> None:
+        print(self.clean(line), file=sys.stderr, flush=True)
+
+    @contextmanager
+    def reporting(self) -> Iterator["Console"]:
+        """Turn every failure into a message and an exit code."""
+        try:
+            yield self
+        except BrokenPipeError:
+            # The reader has left, as `head` does. Python would complain once more when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(REFUSED)
+        except (Exception, KeyboardInterrupt) as cause:
+            error = self._as_error(cause)
+            self.note(f"error: {error.message}" + (f"\n{error.hint}" if error.hint else ""))
+            sys.exit(error.code)
+
+    def _as_error(self, cause: BaseException) -> BumpError:
+        if isinstance(cause, BumpError):
+            return cause
+        if isinstance(cause, KeyboardInterrupt):
+            return BumpError("Interrupted.")
+        if isinstance(cause, OSError):
+            return BumpError(str(cause), "Correct that, then run the command again.")
+        if self.verbose:
+            import traceback
+
+            self.note("".join(traceback.format_exception(cause)))
+        return BumpError(f"bump has a bug: {cause!r}", "Please report it, with the output of --verbose.")
