@@ -56,6 +56,17 @@ class Steps:
             self.git.listener.note(f"Files that changed while bump ran are restored. Their copies are in {rescued}")
         self.journal.written = False
 
+    def withdraw_files(self) -> None:
+        """Take back only the edits that nobody has changed or committed since."""
+        uncommitted = self.repo.uncommitted()
+        for path, before, after in self.journal.edits:
+            file, pathspec = self.repo.root / path, f":(literal){path}"
+            scratch_for(file).unlink(missing_ok=True)
+            is_committed = path not in uncommitted and self.git.run("ls-files", "--", pathspec)
+            if content_of(file) == after and not is_committed:
+                self.git.run("reset", "--quiet", "--", pathspec)
+                file.unlink() if before is None else replace_file(file, before)
+
     def commit(self) -> None:
         journal = self.journal
         if journal.message is None:

@@ -200,8 +200,11 @@ class Writer:
         journal, local = self.journal, self.local
         stands = "tag" in journal.done and local.tags_in_place() == journal.tags
         is_held = stands and head is not None and self.repo.contains(head, journal.commit)
-        if head is None or not (head == journal.head or local.is_release_commit(head)):
-            # Someone has committed or switched since, so the files and the history are theirs now.
+        has_moved = head is None or not (head == journal.head or local.is_release_commit(head))
+        if has_moved:
+            # Someone has committed or switched since, so the history is theirs now.
+            if head and journal.written:
+                local.withdraw_files()
             journal.written, journal.kept = False, journal.kept or stands
         if journal.written or (is_held and not journal.kept):
             local.check_untouched()
@@ -212,7 +215,8 @@ class Writer:
         if not journal.kept:
             with self.undoing():
                 if self.undo():
-                    self.listener.note(f"Undid the unfinished release of {some(journal.tags)}.")
+                    ending = "is given up, because HEAD has moved since" if has_moved else "is undone"
+                    self.listener.note(f"The unfinished release of {some(journal.tags)} {ending}.")
         elif not stands:
             journal.close()
         return False
