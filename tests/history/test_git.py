@@ -1,0 +1,69 @@
+import os
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+
+def git_commands(repo):
+    return repo.ok("next", "--verbose").err.count("+ git ")
+
+
+def test_the_number_of_git_processes_does_not_grow(repo):
+    repo.released("1.0.0")
+    repo.commit("fix: a")
+    few = git_commands(repo)
+    for patch in range(1, 8):
+        repo.tagged(f"v1.0.{patch}")
+        repo.commit("fix: a")
+        repo.commit("fix: b")
+    assert 0 < git_commands(repo) == few
+
+
+def test_nor_with_the_number_of_packages(repo):
+    counts = []
+    for names in ("ab", "abcdefg"):
+        repo.put("bump.toml", "".join(f'packages.{name}.path = "{name}"\n' for name in names))
+        for name in names:
+            repo.pyproject(f"{len(names)}.0.0", name, name)
+            repo.tagged(f"{name}-v{len(names)}.0.0")
+            repo.change(f"{name}/x", "fix: a")
+        counts.append(git_commands(repo))
+        assert len(repo.last.out.splitlines()) == len(names)
+    assert counts[0] == counts[1]
+
+
+@pytest.mark.parametrize(
+    ("declared", "codec", "text"),
+    [("ISO-8859-1", "latin-1", "café"), ("bogus", "cp1252", "naïve"), ("EUC-JP", "euc-jp", "日本語")],
+)
+def test_a_message_in_a_legacy_encoding(repo, declared, codec, text):
+    repo.released("1.2.3")
+    repo.git("config", "i18n.commitEncoding", declared)
+    repo.git("commit", "--allow-empty", "-qF-", feed=f"feat: {text}\n".encode(codec))
+    repo.releases("1.3.0")
+    assert text in repo.read("CHANGELOG.md")
+
+
+def test_without_git(repo):
+    process = repo.start("next", env=os.environ | {"PATH": str(repo.top)})
+    assert process.communicate() == (
+        "",
+        "error: git was not found on PATH, or does not run.\nInstall git, or add it to PATH.\n",
+    )
+    assert process.returncode == 1
+
+
+def test_a_fetch_does_not_wait_for_a_password(repo):
+    class AsksForPassword(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(401)
+            self.send_header("WWW-Authenticate", 'Basic realm="git"')
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), AsksForPassword) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        repo.commit("feat: a")
+        repo.git("remote", "add", "origin", f"http://127.0.0.1:{server.server_port}/demo.git")
+        repo.refuses(1, "terminal prompts disabled", "next")
+        server.shutdown()

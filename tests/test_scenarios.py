@@ -1,0 +1,108 @@
+"""Replays the histories in fixtures/scenarios on real git.
+
+A case starts with `== name`. Its steps, split by `;` or a newline and quoted as in a shell, are the methods of
+`Sandbox` and of `Steps` below. `\\n`, `\\r` and `\\e` are escapes, and `$NAME` is a commit that `mark NAME` has named.
+"""
+
+import os
+import re
+import shlex
+import shutil
+
+import pytest
+from sandbox import FIXTURES
+
+
+class Steps:
+    def __init__(self, repo):
+        self.repo = repo
+        self.names = {"TOP": str(repo.top), "REMOTE": str(repo.remote)}
+
+    def run(self, script):
+        for line in script.splitlines():
+            lexer = shlex.shlex(line, posix=True, punctuation_chars=";")
+            lexer.whitespace_split = True
+            words = []
+            for word in [*lexer, ";"]:
+                if word != ";":
+                    words.append(self._expanded(word))
+                elif words:
+                    (getattr(self, words[0], None) or getattr(self.repo, words[0]))(*words[1:])
+                    words = []
+
+    def _expanded(self, word):
+        word = word.replace("\\n", "\n").replace("\\r", "\r").replace("\\e", "\x1b")
+        return re.sub(r"\$([A-Z]+)\b", lambda name: self.names.get(name[1], name[0]), word)
+
+    def _text(self, path):
+        return (
+            {"$OUT": self.repo.last.out, "$ERR": self.repo.last.err}[path] if path[0] == "$" else self.repo.read(path)
+        )
+
+    def workspace(self):
+        self.repo.pyproject("1.0.0", "core", "packages/core")
+        app = '[project]\nname = "app"\nversion = "0.3.0"\ndependencies = ["core>=1.0.0,<2"]\n'
+        self.repo.put("packages/app/pyproject.toml", app)
+        self.repo.put("bump.toml", '[packages]\ncore.path = "packages/core"\napp.path = "packages/app"\n')
+        self.repo.tagged("core-v1.0.0", "app-v0.3.0")
+
+    def mark(self, name):
+        self.names[name] = self.repo.git("rev-parse", "HEAD")
+
+    def env(self, *pairs):
+        os.environ.update(pair.split("=", 1) for pair in pairs)
+
+    def remove(self, path):
+        file = self.repo.path / path
+        shutil.rmtree(file) if file.is_dir() else file.unlink()
+
+    def link(self, target, path):
+        (self.repo.path / path).symlink_to(target)
+
+    def commits(self, count, message):
+        for _ in range(int(count)):
+            self.repo.git("commit", "-q", "--allow-empty", "-m", message)
+
+    def at(self, seconds):
+        self.repo.clock = int(seconds)
+
+    def has(self, path, text):
+        assert text in self._text(path)
+
+    def lacks(self, path, text):
+        assert text not in self._text(path)
+
+    def holds(self, path, text):
+        assert self._text(path) == text
+
+    def once(self, path, text):
+        assert self._text(path).count(text) == 1
+
+    def absent(self, path):
+        assert not (self.repo.path / path).exists()
+
+    def shows(self, text, *git_args):
+        assert self.repo.git(*git_args) == text
+
+    def field(self, path, text):
+        value = self.repo.last.json
+        for step in path.split("."):
+            value = value[int(step) if step.isdigit() else step]
+        assert str(value) == text
+
+    def changes_nothing(self, *args):
+        before = self.repo.state()
+        self.repo.ok(*args)
+        assert self.repo.state() == before
+
+
+def cases():
+    for file in sorted((FIXTURES / "scenarios").glob("*.txt")):
+        parts = re.split(r"(?m)^== (.*)$", file.read_text(encoding="utf-8"))
+        for name, script in zip(parts[1::2], parts[2::2], strict=True):
+            yield pytest.param(script, id=f"{file.stem}: {name}")
+
+
+@pytest.mark.parametrize("script", list(cases()))
+def test_scenario(repo, script):
+    Steps(repo).run(script)
