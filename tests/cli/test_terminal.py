@@ -1,0 +1,92 @@
+"""bump as a process of its own: on a terminal, in a pipe, and on a console that lacks Unicode."""
+
+import os
+import re
+import subprocess
+from contextlib import suppress
+from importlib.metadata import version
+
+import pytest
+from rich.cells import cell_len
+
+
+def on_terminal(repo, *args, **env):
+    leader, follower = os.openpty()
+    process = repo.start(*args, stdout=follower, env=os.environ | {"COLUMNS": "80", "TERM": "xterm"} | env)
+    os.close(follower)
+    shown = b""
+    with suppress(OSError), open(leader, "rb", buffering=0) as screen:
+        while chunk := screen.read(4096):
+            shown += chunk
+    assert process.communicate()[1] == ""
+    return shown.decode().replace("\r\n", "\n")
+
+
+@pytest.fixture
+def shas(repo):
+    repo.released("1.2.3")
+    messages = ("fix: \x1b[31mred\x07", "✨ feat(界面): " + "很长的说明" * 20, "docs: b")
+    return [repo.commit(message)[:7] for message in messages]
+
+
+def test_explain_in_a_pipe(repo):
+    repo.released("1.2.3")
+    fix, feat, docs = (repo.commit(message)[:7] for message in ("fix: \x1b[31mred\x07", "✨ feat(api): add", "docs: b"))
+    assert repo.ok("next", "--explain").out.split("\n") == [
+        "1.3.0  a minor from 3 commits since v1.2.3",
+        "",
+        "  commit   level  subject            reason",
+        f"  {docs}  none   docs: b            docs releases nothing",
+        f"> {feat}  minor  ✨ feat(api): add  feat is a minor",
+        f"  {fix}  patch  fix: red           fix is a patch",
+        "",
+        "> decided the version",
+    ]
+
+
+def test_explain_is_coloured_on_a_terminal_and_fits_it(repo, shas):
+    coloured, plain = on_terminal(repo, "next", "--explain"), on_terminal(repo, "next", "--explain", NO_COLOR="1")
+    assert "\x1b[33mminor" in coloured
+    assert re.sub(r"\x1b\[\d+m", "", coloured) == plain
+    assert all(sha in plain for sha in shas)
+    assert max(map(cell_len, plain.split("\n"))) == 80
+
+
+@pytest.mark.parametrize("command", ["next --explain", "release --dry-run", "changelog"])
+def test_a_console_with_a_legacy_code_page(repo, shas, command):
+    process = repo.start(*command.split(), env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    out, err = process.communicate()
+    assert (process.returncode, err) == (0, "")
+    assert shas[1] in out
+
+
+def test_a_reader_that_leaves_causes_no_traceback(repo, shas):
+    process = repo.start("next", "--explain")
+    process.stdout.close()
+    assert process.stderr.read() == ""
+    assert process.wait() == 1
+
+
+def test_the_diff_of_a_dry_run_is_what_the_release_does(repo, shas):
+    repo.put("CHANGELOG.md", "# News\n\nText.\n\n## 1.2.3\n\n- one\n- two\n- three\n- four\n")
+    repo.commit("docs: news")
+    shown = repo.ok("release", "--dry-run").out
+    repo.releases("1.3.0")
+    repo.git("apply", "--reverse", feed=f"{shown[shown.index('--- a/') :]}\n".encode())
+    assert repo.git("diff", "HEAD^") == ""
+
+
+def test_check_refuses_more_than_a_mebibyte(repo):
+    repo.put("message", "fix: a\n\n" + "x" * (1 << 20))
+    repo.refuses(1, "larger than 1 MiB", "check", "--file", "message")
+    process = repo.start("check", "--file", "-", stdin=subprocess.PIPE)
+    assert "larger than 1 MiB" in process.communicate(repo.read("message"))[1]
+
+
+def test_version(repo):
+    assert repo.ok("--version").out == f"bump {version('bump-next')}"
+
+
+def test_completion(repo):
+    asked = {"_BUMP_COMPLETE": "complete_bash", "COMP_WORDS": "bump release --dr", "COMP_CWORD": "2"}
+    assert repo.start(env=os.environ | asked).communicate() == ("--dry-run\n", "")
