@@ -12,6 +12,8 @@ from bump.listener import Listener
 from bump.safe_text import printable, redact, secrets_in
 
 _GRACE_SECONDS = 3
+# Into a pipe, git would otherwise write once per commit.
+IN_BULK = {"GIT_FLUSH": "0"}
 
 
 class Result(NamedTuple):
@@ -57,7 +59,7 @@ class Git:
 
     def records(self, *args: str, feed: str = "") -> Iterator[bytes]:
         """Stream the NUL-terminated records of a command that reads all its input first."""
-        with self._process(args) as process:
+        with self._process(args, IN_BULK) as process:
             assert process.stdin
             assert process.stdout
             assert process.stderr

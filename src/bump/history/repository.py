@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import decode_text
-from bump.history.git import Git, Result, failure
+from bump.history.git import IN_BULK, Git, Result, failure
 from bump.history.graph import Graph
 from bump.history.model import Commit
 from bump.listener import Listener
@@ -96,7 +96,7 @@ class Repository:
 
     def graph(self, tips: Iterable[str]) -> Graph:
         options = ("--parents", "--date-order", "--ignore-missing", "--missing=allow-any", "--stdin")
-        listing = self.git.run("rev-list", *options, feed="".join(f"{tip}\n" for tip in tips))
+        listing = self.git.run("rev-list", *options, feed="".join(f"{tip}\n" for tip in tips), env=IN_BULK)
         return Graph({names[0]: tuple(names[1:]) for names in map(str.split, listing.splitlines())})
 
     def paths(self, commits: Sequence[Commit]) -> dict[str, list[str]]:
@@ -105,7 +105,7 @@ class Repository:
         options = ("--stdin", "-r", "-z", "--root", "--name-only", "--no-renames", "--ignore-submodules=none")
         changed: dict[str, list[str]] = {commit.sha: [] for commit in commits}
         current: list[str] = []
-        for word in self.git.run("diff-tree", *options, feed=pairs).split("\0")[:-1]:
+        for word in self.git.run("diff-tree", *options, feed=pairs, env=IN_BULK).split("\0")[:-1]:
             if word in changed:
                 current = changed[word]
             else:

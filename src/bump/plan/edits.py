@@ -72,7 +72,7 @@ class _Builder:
         return Plan(root, head, self.planner.request.branch, releases, edits, message, warnings, decisions, unowned)
 
     def _stamp(self, decision: Decision, version: Version) -> None:
-        written, sources = self.planner.written(decision), self.planner.sources[decision.package]
+        written, sources = list(self.planner.written(decision)), self.planner.sources[decision.package]
         for source in written:
             # A plain VERSION file that a Python manifest points at is spelled for Python, however else it is found.
             scheme = next((each.kind.scheme for each in written if each.path == source.path), None)

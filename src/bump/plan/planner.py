@@ -75,13 +75,13 @@ class Planner:
             return decision._replace(warnings=(*decision.warnings, doubt))
         return decision
 
-    def written(self, decision: Decision) -> list[Source]:
-        """The sources that get the new version."""
+    def written(self, decision: Decision) -> Iterator[Source]:
+        """The sources that get the new version. Files are searched only as far as the caller reads."""
         sources, released = self.sources[decision.package], _released(decision.line)
         new = [decision.version] if decision.version else []
         primary = sources.primary(released, new)
         held = [*released, *new, *([primary.version] if primary else [])]
-        return [source for source in sources if source.listed or source.holds(held)]
+        return (source for source in sources if source.listed or source.holds(held))
 
     def moves(self, decisions: Mapping[str, Decision]) -> dict[Manifest, tuple[Version | None, Version]]:
         """The manifests whose version changes, each with the old one and the new."""
