@@ -1,0 +1,78 @@
+name: bump
+description: Decide the next version from Conventional Commits, and release it. On a pull request, only preview it.
+
+inputs:
+  args:
+    description: Flags for `bump release`, quoted as in a shell. No shell reads them.
+    default: ""
+  token:
+    description: The token that publishes the release, comments, and opens a release pull request.
+    default: ${{ github.token }}
+  working-directory:
+    description: A folder inside the repository.
+    default: .
+
+outputs:
+  released:
+    description: true if this run released something, else false.
+    value: ${{ steps.bump.outputs.released }}
+  version:
+    description: The version that was released or is previewed.
+    value: ${{ steps.bump.outputs.version }}
+  tag:
+    description: Its tag.
+    value: ${{ steps.bump.outputs.tag }}
+  previous:
+    description: The stable version before it.
+    value: ${{ steps.bump.outputs.previous }}
+  level:
+    description: none, patch, minor or major.
+    value: ${{ steps.bump.outputs.level }}
+  package:
+    description: In a monorepo, the names of the packages.
+    value: ${{ steps.bump.outputs.package }}
+  releases:
+    description: A JSON list with one object for each package.
+    value: ${{ steps.bump.outputs.releases }}
+  notes:
+    description: The release notes, as Markdown.
+    value: ${{ steps.bump.outputs.notes }}
+
+runs:
+  using: composite
+  steps:
+    - id: python
+      uses: actions/setup-python@v6
+      with:
+        python-version: "3.13"
+        # Hooks and later steps keep the job's own Python.
+        update-environment: false
+
+    - id: install
+      name: Install bump
+      shell: bash
+      env:
+        PYTHON: ${{ steps.python.outputs.python-path }}
+        SOURCE: ${{ github.action_path }}
+      run: |
+        "$PYTHON" -I -m venv "$RUNNER_TEMP/bump"
+        python=$RUNNER_TEMP/bump/bin/python
+        [ -e "$python" ] || python=$RUNNER_TEMP/bump/Scripts/python.exe
+        "$python" -I -m pip install --quiet --disable-pip-version-check "$SOURCE"
+        echo "python=$python" >>"$GITHUB_OUTPUT"
+
+    - id: bump
+      name: Run bump release
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        BUMP_PYTHON: ${{ steps.install.outputs.python }}
+        BUMP_ARGS: ${{ inputs.args }}
+        GITHUB_TOKEN: ${{ inputs.token }}
+      # With -I, no module in the checkout can stand in for bump or one of its libraries.
+      run: |
+        exec "$BUMP_PYTHON" -I -c '
+        import os, shlex, sys
+        from bump.__main__ import main
+        sys.argv[1:] = ["release", *shlex.split(os.environ["BUMP_ARGS"])]
+        main()'
