@@ -4,4 +4,3 @@
   entry: bump check --file
   language: python
   stages: [commit-msg]
-  always_run: true
