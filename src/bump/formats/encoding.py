@@ -41,9 +41,11 @@ def decode(data: bytes) -> Document:
     mark, codec = next(((mark, codec) for mark, codec in _MARKS if data.startswith(mark)), (b"", ""))
     if not codec and b"\0" in data[:2]:
         codec = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if not codec and (declared := re.match(_DECLARATION, data[:400])):
-        codec = (declared[1] or declared[2]).decode()
     with suppress(LookupError, ValueError):
+        # A declaration that is legible as ASCII is wrong if it names UTF-16, as .NET's often do.
+        declared = None if codec else re.match(_DECLARATION, data[:400])
+        if declared and b"<?xml".decode(name := (declared[1] or declared[2]).decode()) == "<?xml":
+            codec = name
         codec = codecs.lookup(codec or "utf-8").name
         document = Document(data[len(mark) :].decode(codec), codec, mark)
         if codec == "utf-8" or document.encode() == data:

@@ -7,39 +7,52 @@ from collections.abc import Sequence
 from bump.formats.values import Key, Value, value_at
 
 _SPACE = re.compile(r"[ \t\r\n]*")
-_DECODER = json.JSONDecoder()
+_NAME = re.compile(r'[ \t\r\n]*"([^"\\\x00-\x1f]*+(?:\\.[^"\\\x00-\x1f]*+)*+)"[ \t\r\n]*:[ \t\r\n]*')
+_decode = json.JSONDecoder().raw_decode
 
 
 def json_values(text: str, patterns: Sequence[Key]) -> list[Value]:
     found: list[Value] = []
 
-    def skip(at: int, expected: str = "") -> int:
-        if not text.startswith(expected, at):
-            raise json.JSONDecodeError(f"Expecting {expected!r}", text, at)
-        space = _SPACE.match(text, at + len(expected))
-        return space.end() if space else at
+    def skip(at: int) -> int:
+        return space.end() if (space := _SPACE.match(text, at)) else at
 
     def scan(at: int, key: Key, wanted: Sequence[Key]) -> int:
+        """From the start of a value to its end."""
         following: dict[str, list[Key]] = {}
         for pattern in wanted:
             if len(pattern) > len(key):
                 following.setdefault(pattern[len(key)], []).append(pattern)
         if not following or not text.startswith(("{", "["), at):
-            end = _DECODER.raw_decode(text, at)[1]
+            end = _decode(text, at)[1]
             if text[at] == '"' and len(key) in map(len, wanted):
                 found.append(value_at(key, text, at + 1, end - 1))
-            return skip(end)
-        closer, count, at = "}" if text[at] == "{" else "]", 0, skip(at + 1)
-        while not text.startswith(closer, at):
-            step, at = str(count), skip(at, ",") if count else at
-            if closer == "}":
-                skip(at, '"')
-                step, at = _DECODER.raw_decode(text, at)
-                at = skip(skip(at), ":")
-            at = scan(at, (*key, step), following.get(step, []) + following.get("*", []))
-            count += 1
-        return skip(at + 1)
+            return end
+        closer, anywhere = "}" if text[at] == "{" else "]", following.get("*", [])
+        if text.startswith(closer, end := skip(at + 1)):
+            return end + 1
+        index = 0
+        while True:
+            if closer == "]":
+                step, at, index = str(index), skip(at + 1), index + 1
+            elif name := _NAME.match(text, at + 1):
+                step, at = unescaped(name[1]), name.end()
+            else:
+                raise json.JSONDecodeError("Expecting a name in double quotes and a colon", text, skip(at + 1))
+            if anywhere or step in following:
+                at = scan(at, (*key, step), following.get(step, []) + anywhere)
+            else:
+                at = _decode(text, at)[1]
+            if not text.startswith(",", at) and not text.startswith(",", at := skip(at)):
+                break
+        if not text.startswith(closer, at):
+            raise json.JSONDecodeError(f"Expecting ',' or {closer!r}", text, at)
+        return at + 1
 
-    if (end := scan(skip(0), (), patterns)) < len(text):
+    if (end := skip(scan(skip(0), (), patterns))) < len(text):
         raise json.JSONDecodeError("Extra data", text, end)
     return found
+
+
+def unescaped(written: str) -> str:
+    return str(json.loads(f'"{written}"')) if "\\" in written else written

@@ -15,7 +15,7 @@ from bump.formats.toml import toml_values
 from bump.formats.values import Key, Parser, Value, splice, unreadable
 from bump.formats.xml import xml_values
 from bump.formats.yaml import yaml_values
-from bump.versions import Scheme, Version
+from bump.versions import Scheme, Version, parse_declared
 
 
 class Kind(NamedTuple):
@@ -53,7 +53,7 @@ _PARSERS: dict[str, Parser] = {
     ".json": json_values,
     ".py": python_values,
     **dict.fromkeys((".yaml", ".yml", ".cff"), yaml_values),
-    **dict.fromkeys((".xml", ".csproj", ".fsproj", ".vbproj", ".props", ".nuspec"), xml_values),
+    **dict.fromkeys((".xml", ".csproj", ".fsproj", ".vbproj", ".props", ".targets", ".nuspec"), xml_values),
     **dict.fromkeys((".cfg", ".ini", ".properties"), ini_values),
 }
 
@@ -67,15 +67,13 @@ def listed_kinds(path: str, key: str | None, pattern: str | None) -> list[Kind]:
         return [Kind(name, pattern_values, [(pattern,)], scheme)]
     extension = posixpath.splitext(name)[1].lower()
     if key is None:
-        return known or [
-            Kind(name, whole_file, []),
-            *([Kind(name, json_values, [("version",)])] * (extension == ".json")),
-        ]
+        return known or [Kind(name, json_values if extension == ".json" else whole_file, [("version",)])]
     if extension not in _PARSERS:
         hint = f"A key works in {', '.join(_PARSERS)} files. Give this one a pattern."
         raise BumpError(f"version-files gives a key for {path}, whose format is unknown.", hint, USAGE)
     steps = tuple(quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^.\[\]]+)', key)) or ("",)
-    keys = [steps, (key,)] if extension == ".properties" and len(steps) > 1 else [steps]
+    # In a properties file the dots belong to the name.
+    keys = [steps, (key,)] if _PARSERS[extension] is ini_values and len(steps) > 1 else [steps]
     return [Kind(name, _PARSERS[extension], keys, scheme, any(kind.keeps_build for kind in known))]
 
 
@@ -104,8 +102,11 @@ def stamp(path: str, text: str, kind: Kind, version: Version, scheme: Scheme) ->
     spelled = spelling(path, kind, version, scheme)
 
     def new(old: Value) -> str:
+        if not parse_declared(old.text):
+            return old.text  # a formula beside the version, such as MSBuild's `$(Version)-ci`
+        prefix = old.text[0] if old.text[0] in "vV" else ""
         _, plus, build = old.text.partition("+")
-        return old.text[: old.text[:1] in ("v", "V")] + spelled + (plus + build if kind.keeps_build else "")
+        return prefix + spelled + (plus + build if kind.keeps_build else "")
 
     return rewrite(path, text, kind.parser, kind.keys, new)
 

@@ -5,11 +5,12 @@ import tomllib
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
+from bump.errors import BumpError
 from bump.formats.encoding import guess_undecoded
 from bump.formats.json import json_values
-from bump.formats.kinds import rewrite
+from bump.formats.kinds import find, rewrite
 from bump.formats.toml import dig, toml_values
-from bump.formats.values import Key, Value, unreadable
+from bump.formats.values import Key, splice, unreadable
 
 Ecosystem = Literal["python", "npm", "cargo"]
 LOCKS: dict[Ecosystem, tuple[str, ...]] = {
@@ -34,13 +35,18 @@ def canonical(ecosystem: Ecosystem, name: str) -> str:
 def edit_npm_lock(path: str, text: str, entries: list[Entry], ranges: Mapping[tuple[str, Key], str]) -> str:
     """`ranges` holds the rewritten requirements, by their manifest's folder and their key in it."""
     new: dict[Key, str] = {}
+    names = {entry.folder: entry.name for entry in entries}
     for entry in entries:
         new["packages", "" if entry.folder == "." else entry.folder, "version"] = entry.version
         if entry.folder == ".":
             new["version",] = entry.version
     for (folder, key), requirement in ranges.items():
         new[("packages", "" if folder == "." else folder, *key)] = requirement
-    return rewrite(path, text, json_values, list(new), lambda value: new.get(value.key, value.text))
+        if folder != "." and folder in names and key[0] != "peerDependencies":
+            new["dependencies", names[folder], "requires", key[1]] = requirement  # lockfileVersion 2 says it twice
+    # One parse is enough for a large file: a version or range needs no escapes, so it cannot leave its quotes.
+    values = find(path, text, json_values, list(new))
+    return splice(text, ((value, new[value.key]) for value in values if value.key in new))
 
 
 def edit_uv_lock(path: str, text: str, entries: list[Entry]) -> str:
@@ -72,22 +78,20 @@ def _edit_packages(
         for index, table in enumerate(tables):
             if index and named.search(table):
                 package = tomllib.loads(guess_undecoded(table))["package"][0]
-                if version := version_of(package):
-                    references[f"{package['name']} {package.get('version')}"] = f"{package['name']} {version}"
-                    tables[index] = _set(path, table, ("package", "0", "version"), {"*": version})
+                if "version" in package and (version := version_of(package)):
+                    references[f"{package['name']} {package['version']}"] = f"{package['name']} {version}"
+                    tables[index] = _set(path, table, ("version",), {str(package["version"]): version})
         if references:
             referring = re.compile("|".join(map(re.escape, references)))
-            key = ("package", "0", "dependencies", "*")
+            key = ("dependencies", "*")
             tables = [_set(path, table, key, references) if referring.search(table) else table for table in tables]
         edited = "".join(tables)
         tomllib.loads(guess_undecoded(edited))
-    except (ValueError, RecursionError, LookupError) as error:
+    except (ValueError, RecursionError, BumpError) as error:
+        find(path, text, toml_values, [])  # its message counts lines from the top of the file, not of a table
         raise unreadable(path, error) from None
     return edited
 
 
 def _set(path: str, table: str, key: Key, new: Mapping[str, str]) -> str:
-    def replacement(value: Value) -> str:
-        return new.get(value.text) or new.get("*", value.text)
-
-    return rewrite(path, table, toml_values, [key], replacement)
+    return rewrite(path, table, toml_values, [("package", "0", *key)], lambda value: new.get(value.text, value.text))

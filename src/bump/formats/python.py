@@ -4,6 +4,7 @@ import ast
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from bump.formats.values import Key, Value
 
@@ -18,7 +19,10 @@ def python_values(text: str, patterns: Sequence[Key]) -> list[Value]:
     module = _parse(text, lines, [pattern[0] for pattern in patterns if len(pattern) == 1])
     found = []
     for key in patterns:
-        for node in _assigned(module, key[0]) if len(key) == 1 else _passed(module, key[0], key[-1]):
+        given = _assigned(module, key[0]) if len(key) == 1 else _passed(module, key[0], key[-1])
+        # Through one name, as in `setup(version=VERSION)`.
+        nodes = [_assigned(module, node.id) if isinstance(node, ast.Name) else [node] for node in given]
+        for node in chain.from_iterable(nodes):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 line = lines[node.lineno - 1]
                 # ast counts columns in UTF-8 bytes.
@@ -60,5 +64,4 @@ def _assigned(module: ast.Module, name: str) -> Iterator[ast.expr]:
 def _passed(module: ast.Module, function: str, keyword: str) -> Iterator[ast.expr]:
     for call in ast.walk(module):
         if isinstance(call, ast.Call) and function in (getattr(call.func, "id", ""), getattr(call.func, "attr", "")):
-            for value in (argument.value for argument in call.keywords if argument.arg == keyword):
-                yield from _assigned(module, value.id) if isinstance(value, ast.Name) else [value]
+            yield from (argument.value for argument in call.keywords if argument.arg == keyword)

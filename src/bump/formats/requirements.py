@@ -12,6 +12,8 @@ _CLAUSE = (
     r"(?P<operator>===|[<>=!~]=|[<>=^~]|)(?P<space>\s*v?)"
     r"(?P<numbers>[0-9]{1,18}(?:\.[0-9]{1,18})*)(?P<wildcard>(?:\.[*xX])*)(?P<suffix>[^\s,|]*)"
 )
+# These allow more the fewer numbers they have: `~=2.1` is not `~=2.1.3`.
+_BY_LENGTH = ("~", "~=")
 
 
 def range_of(dialect: Dialect, requirement: str) -> tuple[int, int] | None:
@@ -84,13 +86,19 @@ def moved(dialect: Dialect, versions: str, version: Version) -> str:
         if operator == "<":
             last = max((index for index, number in enumerate(old[:3]) if number), default=0)
             numbers = [*new[:last], new[last] + 1, 0, 0][: len(old)]
-        elif clause["wildcard"] or not (version.pre or any(new[len(old) :])):
+        elif clause["wildcard"] or not (version.pre or (any(new[len(old) :]) and operator not in _BY_LENGTH)):
             numbers = new[: len(old)]
+        elif operator == "~=" and len(old) == 2 and not version.patch:
+            return f"~={clause['space']}{new[0]}.{new[1]}{spelled.removeprefix(str(version.final))}"
         else:
             numbers = []
         written = ".".join(map(str, numbers)) + clause["wildcard"] if numbers else spelled
-        return (">=" if operator in (">", "!=") else operator) + clause["space"] + written
+        return (">=" if operator == ">" else operator) + clause["space"] + written
 
-    candidate = re.sub(_CLAUSE, move, versions.rpartition("||")[2].strip())
+    def still_holds(clause: re.Match[str]) -> str:
+        return clause[0] if clause["operator"] != "!=" or _clause_allows(dialect, clause, version) else ""
+
+    kept = re.sub(_CLAUSE, still_holds, versions.rpartition("||")[2])
+    candidate = re.sub(_CLAUSE, move, re.sub(r",\s*(?=,)", "", kept).strip(", "))
     fallback = (">=" if dialect == "pep508" else "^") + spelled
-    return candidate if allows(dialect, candidate, version) else fallback
+    return candidate if candidate and allows(dialect, candidate, version) else fallback

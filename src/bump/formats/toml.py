@@ -1,11 +1,12 @@
 """TOML. tomllib decides the structure; positions come from parsing a copy in which each string names its own place.
 
-Editing through tomlkit would be slower, and it moves the parts of an array of tables together when it writes.
+tomlkit does not edit here: it is far slower, and it moves `[[bin]]` tables that stand apart together when it writes.
 """
 
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from bump.formats.encoding import decode_text
@@ -20,9 +21,11 @@ _PLACE = "\ue000"
 
 def load_toml(data: bytes, path: str) -> dict[str, Any]:
     try:
-        return _loads(decode_text(data))
+        table = _loads(decode_text(data))
+        repr(table)  # dotted keys nest without the parser's limit, and would overflow the stack later
     except (ValueError, RecursionError) as error:
         raise unreadable(path, error) from None
+    return table
 
 
 def _loads(text: str) -> dict[str, Any]:
@@ -30,7 +33,14 @@ def _loads(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         last_line = text.rstrip("\n").count("\n") + 1
-        raise ValueError(str(error).replace("at end of document", f"at line {last_line}")) from None
+        problem = str(error).replace("at end of document", f"at line {last_line}")
+    # Cargo and uv take TOML 1.1's inline tables, with line breaks and a last comma. tomllib does not yet.
+    if problem.startswith(("Invalid initial character for a key part", "Unclosed inline table")):
+        import tomlkit.exceptions
+
+        with suppress(tomlkit.exceptions.TOMLKitError):
+            return tomlkit.parse(text).unwrap()
+    raise ValueError(problem)
 
 
 def dig(table: Any, *steps: str) -> Any:
@@ -56,4 +66,4 @@ def toml_values(text: str, patterns: Sequence[Key]) -> list[Value]:
                     yield from walk(child, (*key, str(step)), deeper)
 
     _loads(text)
-    return list(walk(tomllib.loads(re.sub(_TOKEN, place, text)), (), patterns))
+    return list(walk(_loads(re.sub(_TOKEN, place, text)), (), patterns))

@@ -36,7 +36,8 @@ def matches(key: Key, patterns: Iterable[Key]) -> bool:
 
 def splice(text: str, replacements: Iterable[tuple[Value, str]]) -> str:
     pieces, position = [], 0
-    for value, new in sorted(replacements, key=lambda pair: pair[0].start):
+    # Two keys may lead to one place, as in `VERSION = __version__ = "1.0.0"`.
+    for _, (value, new) in sorted({pair[0].start: pair for pair in replacements}.items()):
         pieces += [text[position : value.start], new]
         position = value.start + len(value.text)
     return "".join([*pieces, text[position:]])

@@ -2,43 +2,61 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from bump.formats.values import Key, Value, matches, value_at
 
 _DEEPEST = 1000
 
 
+class _Element(NamedTuple):
+    """`pieces` are the runs of its own text, each with its first byte."""
+
+    key: Key
+    start: int
+    pieces: list[tuple[int, str]]
+
+
 def xml_values(text: str, patterns: Sequence[Key]) -> list[Value]:
     """A key is a path of element names without their prefixes; it may leave out the root."""
+    return [value for _, value in _values(text, patterns)]
+
+
+def maven_values(text: str, patterns: Sequence[Key]) -> list[Value]:
+    """The versions in a POM by `(artifactId, number)`: its own, its parent's, its dependencies' and its plugins'."""
+    values = _values(text, [("*",) * depth + (name,) for depth in range(1, 8) for name in ("artifactId", "version")])
+    artifacts = {parent: value.text for parent, value in values if value.key[-1] == "artifactId"}
+    versions = [(artifacts.get(parent, ""), value) for parent, value in values if value.key[-1] == "version"]
+    keyed = (value._replace(key=(artifact, str(number))) for number, (artifact, value) in enumerate(versions))
+    return [value for value in keyed if matches(value.key, patterns)]
+
+
+def _values(text: str, patterns: Sequence[Key]) -> list[tuple[int, Value]]:
+    """Each with a number that it shares with its siblings."""
     from xml.parsers import expat
 
     # Saved files often start with a blank line, which XML forbids before its declaration.
     body = text.lstrip()
-    data = re.sub(r"&(?=[\w.:-]+;)", "_", body).encode("utf-8", "replace")
+    data = re.sub(r"&(?=[^#&<;\s]++;)", "_", body).encode("utf-8", "replace")
     parser = expat.ParserCreate("utf-8")
-    names: list[str] = []
-    pieces: list[list[tuple[int, str]]] = []
-    found: list[Value] = []
-    longest = max(map(len, patterns), default=0) + 1
+    stack, found = [_Element((), -1, [])], []
 
     def enter(name: str, _attributes: object) -> None:
-        names.append(name.rpartition(":")[2])
-        pieces.append([])
-        if len(names) > _DEEPEST:
+        if len(stack) > _DEEPEST:
             raise RecursionError
+        stack.append(_Element((*stack[-1].key, name.rpartition(":")[2]), parser.CurrentByteIndex, []))
 
     def collect(piece: str) -> None:
         if piece.strip():
-            pieces[-1].append((parser.CurrentByteIndex, piece))
+            stack[-1].pieces.append((parser.CurrentByteIndex, piece))
 
     def leave(_name: str) -> None:
-        key, content = tuple(names) if len(names) <= longest else (), pieces.pop()
-        names.pop()
-        if content and (matches(key, patterns) or matches(key[1:], patterns)):
-            start = len(text) - len(body) + len(data[: content[0][0]].decode())
-            if len(content) > 1 or text.startswith("&#", start):
+        key, _, pieces = stack.pop()
+        if pieces and (matches(key, patterns) or matches(key[1:], patterns)):
+            start = len(text) - len(body) + len(data[: pieces[0][0]].decode())
+            if len(pieces) > 1 or text.startswith("&#", start):
                 raise ValueError(f"<{key[-1]}> at line {parser.CurrentLineNumber} holds more than plain text")
-            found.append(value_at(key, text, start, start + len(content[0][1])))
+            found.append((stack[-1].start, value_at(key, text, start, start + len(pieces[0][1]))))
 
     parser.StartElementHandler, parser.CharacterDataHandler, parser.EndElementHandler = enter, collect, leave
     try:

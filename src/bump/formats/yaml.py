@@ -59,7 +59,8 @@ def load_yaml(text: str, path: str) -> Any:
         if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, Loader=yaml.SafeLoader)):
             raise ValueError("it uses aliases, which bump does not expand")
         return yaml.safe_load(text)
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
+    # PyYAML lets the last two out for a value that does not fit its tag.
+    except (yaml.YAMLError, ValueError, RecursionError, LookupError, AttributeError) as error:
         raise unreadable(path, error) from None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
-from bump.formats.json import json_values
+from bump.formats.json import json_values, unescaped
 from bump.formats.kinds import find, rewrite
 from bump.formats.locks import canonical
 from bump.formats.requirements import PEP508, Dialect, allows, moved, range_of
@@ -23,7 +23,11 @@ _PEP508_KEYS = [
     ("build-system", "requires", "*"),
     ("tool", "uv", "dev-dependencies", "*"),
 ]
-_POETRY_KEYS = [("tool", "poetry", "dependencies", "*"), ("tool", "poetry", "group", "*", "dependencies", "*")]
+_POETRY_KEYS = [
+    ("tool", "poetry", *table, "*", *inner)
+    for table in (["dependencies"], ["dev-dependencies"], ["group", "*", "dependencies"])
+    for inner in ([], ["version"])
+]
 _NPM_KEYS = [(table, "*") for table in ("dependencies", "devDependencies", "peerDependencies", "optionalDependencies")]
 
 
@@ -72,19 +76,18 @@ class Workspace:
     def _needs_of(self, manifest: Manifest) -> Iterator[Need]:
         path, text = manifest.path, self.files.text(manifest.path)
         if manifest.ecosystem == "npm":
-            yield from (
-                Need(manifest, v.key, "npm", v.key[1], v.text) for v in find(path, text, json_values, _NPM_KEYS)
-            )
+            for value in find(path, text, json_values, _NPM_KEYS):
+                yield Need(manifest, value.key, "npm", value.key[1], unescaped(value.text))
         elif manifest.ecosystem == "cargo":
             for key, entry in cargo_dependencies(self.files.data(path)):
                 if "path" in entry and isinstance(entry.get("version"), str):
-                    yield Need(
-                        manifest, (*key, "version"), "cargo", str(entry.get("package", key[-1])), entry["version"]
-                    )
+                    name = str(entry.get("package", key[-1]))
+                    yield Need(manifest, (*key, "version"), "cargo", name, entry["version"].strip())
         else:
             for value in find(path, text, toml_values, _PEP508_KEYS + _POETRY_KEYS):
                 if value.key[:2] == ("tool", "poetry"):
-                    yield Need(manifest, value.key, "poetry", canonical("python", value.key[-1]), value.text)
+                    name = value.key[-2 if value.key[-1] == "version" else -1]
+                    yield Need(manifest, value.key, "poetry", canonical("python", name), value.text)
                 elif match := re.match(PEP508, value.text):
                     yield Need(manifest, value.key, "pep508", canonical("python", match["name"]), value.text)
 

@@ -1,13 +1,15 @@
 """The manifests of a uv, npm or Cargo workspace: where they are, what they are called, and whose they are."""
 
 import posixpath
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from bump.formats.kinds import find
 from bump.formats.locks import Ecosystem, canonical
 from bump.formats.toml import dig
 from bump.formats.values import Key
-from bump.formats.yaml import load_yaml
+from bump.formats.yaml import yaml_values
 from bump.plan.files import Files
 from bump.settings import Settings
 
@@ -56,18 +58,25 @@ def _members(files: Files, ecosystem: Ecosystem, folder: str, data: Any) -> list
     elif ecosystem == "npm":
         patterns = _globs(dig(data, "workspaces", "packages") or dig(data, "workspaces"))
         if files.usable(pnpm := posixpath.normpath(f"{folder}/pnpm-workspace.yaml")):
-            patterns += _globs(dig(load_yaml(files.text(pnpm), pnpm), "packages"))
+            patterns += [value.text for value in find(pnpm, files.text(pnpm), yaml_values, [("packages", "*")])]
         excluded = [pattern[1:] for pattern in patterns if pattern.startswith("!")]
 
     def expand(globs: list[str]) -> set[str]:
         return {
             posixpath.dirname(path) or "."
             for glob in globs
-            for path in files.tree.glob(folder, f"{glob}/{_FILES[ecosystem]}")
+            for each in _alternatives(glob)
+            for path in files.tree.glob(folder, posixpath.join(each, _FILES[ecosystem]))
         }
 
     members = sorted(expand(patterns) - expand(excluded))
     return [path for path in members if not path.startswith(("..", "/")) and "node_modules" not in path.split("/")]
+
+
+def _alternatives(glob: str) -> list[str]:
+    """npm takes `{apps,libs}/*`."""
+    braces = re.fullmatch(r"([^{]*)\{([^{}]*)\}(.*)", glob)
+    return [braces[1] + choice + braces[3] for choice in braces[2].split(",")] if braces else [glob]
 
 
 def _globs(value: Any) -> list[str]:

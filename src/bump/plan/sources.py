@@ -2,14 +2,16 @@
 
 import posixpath
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import count, islice
 from typing import Any, NamedTuple
 
 from bump.errors import BumpError
 from bump.formats.kinds import KINDS, MODULE, Kind, find, listed_kinds
-from bump.formats.plain import ini_values, pattern_values, whole_file
-from bump.formats.toml import dig
+from bump.formats.plain import ini_values, pattern_values, regex_values, whole_file
+from bump.formats.toml import dig, toml_values
+from bump.formats.values import Key, Parser, Value
+from bump.formats.xml import maven_values, xml_values
 from bump.plan.files import Files
 from bump.safe_text import one_line
 from bump.settings import Package, VersionFile
@@ -18,6 +20,20 @@ from bump.versions import Version, parse_declared
 _VERSION_MODULES = ("__init__.py", "_version.py", "__about__.py", "__version__.py", "version.py")
 _FROM_GIT = r"setuptools[_-]scm|hatch-vcs|flit[_-]scm|versioningit|versioneer|dynamic-versioning|git-versioning|pbr"
 _PLAIN_PYTHON = Kind("*", whole_file, [], "pep440")
+_PYPROJECT_NAMES = [
+    ("project", "name"),
+    ("tool", "poetry", "name"),
+    ("tool", "poetry", "packages", "0", "include"),
+    ("tool", "hatch", "build", "targets", "wheel", "packages", "0"),
+    ("tool", "setuptools", "packages", "0"),
+    ("tool", "uv", "build-backend", "module-name"),
+]
+_NAMES: list[tuple[str, Parser, Sequence[Key]]] = [
+    ("pyproject.toml", toml_values, _PYPROJECT_NAMES),
+    ("setup.cfg", ini_values, [("metadata", "name")]),
+    ("setup.py", MODULE.parser, [("setup", "name")]),
+]
+_MAVEN_MODULES = [("modules", "module"), ("subprojects", "subproject"), ("profiles", "profile", "modules", "module")]
 
 
 class Source(NamedTuple):
@@ -79,7 +95,7 @@ class Sources:
         seen = set()
         for path, kind in self._candidates():
             identity = (path, kind.parser, tuple(kind.keys))
-            if identity not in seen and self.files.usable(path):
+            if identity not in seen:
                 seen.add(identity)
                 yield from self._read(path, kind)
         for entry in self.package.version_files:
@@ -91,31 +107,35 @@ class Sources:
                 yield from self._dynamic(self.files.data(self.path("pyproject.toml")))
             paths = self.files.tree.glob(self.package.path, kind.name) if "*" in kind.name else [self.path(kind.name)]
             yield from ((path, kind) for path in paths)
-        names = [
-            dig(self.files.data(self.path("pyproject.toml")), *key, "name") for key in (["project"], ["tool", "poetry"])
-        ]
-        if self.files.usable(cfg := self.path("setup.cfg")):
-            names += [value.text for value in find(cfg, self.files.text(cfg), ini_values, [("metadata", "name")])]
-        if self.files.usable(setup := self.path("setup.py")):
-            names += [value.text for value in find(setup, self.files.text(setup), MODULE.parser, [("setup", "name")])]
-        for name in names:
-            if isinstance(name, str):
-                for module in dict.fromkeys((name, name.lower(), re.sub(r"[-_.]+", "_", name).lower())):
-                    yield from self._module(module.replace("-", "_") + ".__version__")
+        for name in dict.fromkeys(self._import_names()):
+            yield from self._module(f"{name}.__version__")
+
+    def _import_names(self) -> Iterator[str]:
+        for file, parser, keys in _NAMES:
+            for value in self._find(self.path(file), parser, keys):
+                name = value.text.replace("-", "_")
+                yield from (name, name.lower(), re.sub(r"[_.]+", "_", name).lower())
+                # The one package under src is the project's, whatever it is called.
+                if len(packages := self.files.tree.glob(self.package.path, "src/*/__init__.py")) == 1:
+                    yield packages[0].split("/")[-2]
+
+    def _find(self, path: str, parser: Parser, keys: Sequence[Key]) -> list[Value]:
+        return find(path, self.files.text(path), parser, keys) if self.files.usable(path) else []
 
     def _read(self, path: str, kind: Kind) -> Iterator[Source]:
-        texts = [value.text for value in find(path, self.files.text(path), kind.parser, kind.keys)]
-        if len(set(texts)) > 1:
+        texts = [value.text for value in self._find(path, kind.parser, kind.keys)]
+        versions = set(filter(None, map(parse_declared, texts)))
+        if len(versions) == 1:
+            yield Source(path, kind, version := versions.pop())
+            yield from self._maven_modules(path, version) if kind.name == "pom.xml" else ()
+        elif not texts or (versions and any(entry.path == path for entry in self.package.version_files)):
+            return  # the entry says which one is meant
+        elif versions:
             raise _doubtful(path, texts)
-        for text in texts[:1]:
-            if version := parse_declared(text):
-                yield Source(path, kind, version)
-                yield from self._modules_of(path, version) if kind.name == "pom.xml" else ()
-            elif pointed := list(self._pointed_at(path, kind, text)):
-                for target, target_kind in pointed:
-                    yield from self._read(target, target_kind) if self.files.usable(target) else ()
-            else:
-                self.warnings.append(f"{path} is left alone: its version is {one_line(text, 40)!r}.")
+        elif pointed := [source for place in self._pointed_at(path, kind, texts[0]) for source in self._read(*place)]:
+            yield from pointed
+        elif "$(VersionPrefix)" not in texts[0] and all(entry.path != path for entry in self.package.version_files):
+            self.warnings.append(f"{path} is left alone: its version is {one_line(texts[0], 40)!r}.")
 
     def _pointed_at(self, path: str, kind: Kind, text: str) -> Iterator[tuple[str, Kind]]:
         directive, _, argument = (part.strip() for part in text.partition(":"))
@@ -126,40 +146,54 @@ class Sources:
         elif kind.name == "pom.xml" and (name := re.fullmatch(r"\$\{([\w.-]+)\}(?:\$\{\w+\})*", text)):
             yield path, kind._replace(name="*", keys=[("project", "properties", name[1])])
 
-    def _modules_of(self, pom: str, version: Version, depth: int = 0) -> Iterator[Source]:
-        """A Maven module names its parent's version, and no longer builds once that has moved on."""
-        maven = next(kind for kind in KINDS if kind.name == "pom.xml")._replace(name="*")
-        for module in find(pom, self.files.text(pom), maven.parser, [("project", "modules", "module")]):
-            path = posixpath.normpath(posixpath.join(posixpath.dirname(pom), module.text, "pom.xml"))
-            if depth < 9 and not path.startswith(("..", "/")) and self.files.usable(path):
-                for key in (("project", "parent", "version"), ("project", "version")):
-                    yield from (s for s in self._read(path, maven._replace(keys=[key])) if s.version == version)
-                yield from self._modules_of(path, version, depth + 1)
+    def _maven_modules(self, root: str, version: Version) -> Iterator[Source]:
+        """Modules name the version of their parent and of each other, and no longer build once that has moved on."""
+        poms = [root]
+        for pom in poms:
+            for module in self._find(pom, xml_values, _MAVEN_MODULES):
+                path = posixpath.join(posixpath.dirname(pom), module.text)
+                path = posixpath.normpath(path if path.endswith(".xml") else f"{path}/pom.xml")
+                if path not in poms and not path.startswith(("../", "/")):
+                    poms.append(path)
+        own = {(name.text, "*") for pom in poms for name in self._find(pom, xml_values, [("project", "artifactId")])}
+        for pom in poms:
+            values = self._find(pom, maven_values, list(own))
+            if keys := [value.key for value in values if parse_declared(value.text) == version]:
+                yield Source(pom, Kind("*", maven_values, keys, "semver"), version)
 
     def _dynamic(self, project: Any) -> Iterator[tuple[str, Kind]]:
         """The file that a build backend takes a dynamic version from."""
         if "version" not in str(dig(project, "project", "dynamic")):
             return
         tool, pointed = dig(project, "tool"), list[tuple[str, Kind]]()
-        if isinstance(path := dig(tool, "hatch", "version", "path") or dig(tool, "pdm", "version", "path"), str):
-            names = MODULE._replace(keys=[("__version__",), ("VERSION",)])
-            pointed.append((self.path(path), names if path.endswith(".py") else _PLAIN_PYTHON))
-        setuptools = dig(tool, "setuptools", "dynamic", "version")
-        if isinstance(attribute := dig(setuptools, "attr"), str):
-            where, top = (
-                dig(tool, "setuptools", "packages", "find", "where"),
-                dig(tool, "setuptools", "package-dir", ""),
-            )
-            pointed += self._module(attribute, _strings(where) + _strings(top))
-        pointed += [(self.path(path), _PLAIN_PYTHON) for path in _strings(dig(setuptools, "file"))]
-        if "flit" in str(dig(project, "build-system")) or dig(tool, "flit"):
+        hatch = dig(self.files.data(self.path("hatch.toml")), "version") or dig(tool, "hatch", "version")
+        for table in (hatch, dig(tool, "pdm", "version")):
+            for path in map(self.path, _strings(dig(table, "path"))):
+                pointed.append((path, self._version_kind(path, dig(table, "pattern"))))
+        setuptools = dig(tool, "setuptools")
+        roots = _strings(dig(setuptools, "packages", "find", "where")) + _strings(dig(setuptools, "package-dir", ""))
+        for attribute in _strings(dig(setuptools, "dynamic", "version", "attr")):
+            pointed += self._module(attribute, roots)
+        pointed += [
+            (self.path(path), _PLAIN_PYTHON) for path in _strings(dig(setuptools, "dynamic", "version", "file"))
+        ]
+        if "flit_core" in str(dig(project, "build-system", "build-backend")) or dig(tool, "flit"):
             module = dig(tool, "flit", "module", "name") or dig(project, "project", "name")
             pointed += self._module(f"{str(module).replace('-', '_')}.__version__")
         yield from pointed
-        if pointed and not self._found:
+        if pointed and not self._found and not self.package.version_files and not self._from_git():
             self.warnings.append(
                 f"The dynamic version of {self.path('pyproject.toml')} was not found. Name its file in version-files."
             )
+
+    def _version_kind(self, path: str, pattern: object) -> Kind:
+        """How hatch and pdm read the file that they are given."""
+        if isinstance(pattern, str):
+            return Kind("*", regex_values, [(pattern,)], "pep440")
+        if not path.endswith(".py"):
+            return _PLAIN_PYTHON
+        kinds = (MODULE._replace(keys=[(name,)]) for name in ("__version__", "VERSION", "version"))
+        return next((kind for kind in kinds if self._find(path, kind.parser, kind.keys)), MODULE)
 
     def _module(self, attribute: str, roots: Iterable[str] = ()) -> Iterator[tuple[str, Kind]]:
         """Where `package.attribute` may be set, since a package often imports it from a module of its own."""
@@ -175,9 +209,9 @@ class Sources:
             self.files.tree.resolve(path)
             if not self.files.usable(path):
                 raise BumpError(f"{path} is in version-files, but is missing or git ignores it.", "Correct the entry.")
-            text, matched = self.files.text(path), False
+            matched = False
             for kind in listed_kinds(path, entry.key, entry.pattern):
-                if texts := [value.text for value in find(path, text, kind.parser, kind.keys)]:
+                if texts := [value.text for value in self._find(path, kind.parser, kind.keys)]:
                     repeats = entry.key is None or "*" in entry.key or kind.parser is pattern_values
                     if len(set(texts) if repeats else texts) > 1 or not (version := parse_declared(texts[0])):
                         raise _doubtful(path, texts)
