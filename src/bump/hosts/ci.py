@@ -61,6 +61,8 @@ class PullRequest(NamedTuple):
     target: str | None
     title: str | None
     squashes: bool
+    unchecked_head: str = ""
+    """Its newest commit, if the system checks out the target unless it is told otherwise."""
 
 
 class Ci(NamedTuple):
@@ -82,7 +84,7 @@ def detect_ci(environ: Mapping[str, str]) -> Ci:
     if not (system := next((system for system in SYSTEMS if flag(system.marker)), None)):
         return Ci(active=bool(flag("CI")))
     ref, number, title = first(system.branch), flag(system.number).rpartition("/")[2], first(system.title)
-    target = first(system.target)
+    target, head = first(system.target), ""
     if merge_ref := re.match(r"refs/pull/(\d+)/", ref):
         number = number or merge_ref[1]
     # The event's name decides: on pull_request_target, the ref is a real branch.
@@ -91,13 +93,15 @@ def detect_ci(environ: Mapping[str, str]) -> Ci:
         event = dig(_event(first("GITHUB_EVENT_PATH")), "pull_request")
         number, title = str(dig(event, "number") or number), str(dig(event, "title") or "")
         target = target or str(dig(event, "base", "ref") or "")
+        head = str(dig(event, "head", "sha") or "") if first("GITHUB_EVENT_NAME") == "pull_request_target" else ""
     pull_request = None
     if number or is_event or first("BUILD_REASON") == "PullRequest":
         squashes = bool(flag("CI_MERGE_REQUEST_SQUASH_ON_MERGE"))
-        pull_request = PullRequest(number, _branch(target), title or None, squashes)
+        pull_request = PullRequest(number, _branch(target), title or None, squashes, head)
     if "JENKINS" in system.marker:
         ref = re.sub(r"^(?:refs/remotes/[^/]+|origin)/", "", ref)
-    retried = first("GITHUB_RUN_ATTEMPT SYSTEM_JOBATTEMPT") not in ("", "1") or bool(flag("BUILDKITE_RETRY_COUNT"))
+    attempt, retries = first("GITHUB_RUN_ATTEMPT SYSTEM_JOBATTEMPT"), flag("CI_JOB_RETRY_COUNT BUILDKITE_RETRY_COUNT")
+    retried = attempt not in ("", "1") or bool(retries)
     return Ci(True, None if first(system.tag) else _branch(ref), pull_request, system.full_clone, system.forge, retried)
 
 

@@ -1,15 +1,16 @@
 """What bump asks of every forge. Each operation can be repeated without doing anything twice."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bump.errors import BumpError
-from bump.formats.markdown import shortened
+from bump.formats.markdown import shortened, without_mentions
 from bump.hosts.forge import Forge
-from bump.hosts.http import Session
+from bump.hosts.http import ForgeError, Session
 from bump.listener import Listener
 
 MARKER = "<!-- bump: preview -->"
@@ -35,6 +36,20 @@ class Client(ABC):
         self.forge = forge
         self.http = Session(forge, self.headers(), listener)
 
+    @staticmethod
+    def stored_name(name: str) -> str:
+        """The name under which the forge keeps an asset."""
+        return name
+
+    @classmethod
+    def check_assets(cls, assets: Sequence[Path]) -> None:
+        """Refuse what the forge would refuse or lose, while the release can still be undone."""
+        found: dict[str, Path] = {}
+        for asset in assets:
+            if (other := found.setdefault(cls.stored_name(asset.name), asset)) != asset:
+                message = f"The assets {other} and {asset} would have the same name on the forge."
+                raise BumpError(message, "Rename one, or narrow assets.")
+
     @abstractmethod
     def headers(self) -> dict[str, str]: ...
 
@@ -53,32 +68,45 @@ class Client(ABC):
     def comment(self, number: str, text: str) -> None:
         """Keep one comment up to date."""
         listing, single = self.comment_urls(number)
-        body = shortened(f"{MARKER}\n{text}", self.longest_comment)
+        body = self._harmless(f"{MARKER}\n{text}")
 
         def put() -> None:
-            comments: Iterator[Any] = self.http.pages(listing, per_page="100")
-            ours = next((each for each in comments if (each.get("body") or "").startswith(MARKER)), None)
-            if ours is None:
-                self.http.call("POST", listing, json={"body": body})
-            elif ours["body"].strip() != body.strip():
-                self.http.call(self.update_method, f"{single}/{ours['id']}", json={"body": body})
+            for held in self.http.pages(listing, per_page="100"):
+                if (held.get("body") or "").strip() == body:
+                    return
+                if (held.get("body") or "").startswith(MARKER):
+                    try:
+                        self.http.call(self.update_method, f"{single}/{held['id']}", json={"body": body})
+                        return
+                    except ForgeError as error:
+                        # One that another account wrote may be closed to this token.
+                        if error.status != 403 or error.wait is not None:
+                            raise
+            self.http.call("POST", listing, json={"body": body})
 
         self.http.retrying(put)
 
     def propose(self, head: str, base: str, title: str, body: str) -> str:
         short_title = title if len(title) <= 250 else title[:247] + "..."
-        text = shortened(body, self.longest_comment)
-        return self.http.retrying(lambda: self.put_pull_request(head, base, short_title, text))
+        return self.http.retrying(lambda: self.put_pull_request(head, base, short_title, self._harmless(body)))
+
+    def _harmless(self, text: str) -> str:
+        """No mention, and no `/merge` for GitLab or a bot to obey: a changelog section arrives here unescaped."""
+        return shortened(re.sub(r"(?m)^/", "\u200b/", without_mentions(text)), self.longest_comment).strip()
 
 
-@contextmanager
-def connect(forge: Forge, listener: Listener) -> Iterator[Client]:
+def client_for(forge: Forge) -> type[Client]:
     from bump.hosts.gitea import Gitea
     from bump.hosts.github import GitHub
     from bump.hosts.gitlab import GitLab
 
     clients: dict[str, type[Client]] = {"github": GitHub, "gitlab": GitLab, "gitea": Gitea}
-    client = clients[forge.kind](forge, listener)
+    return clients[forge.kind]
+
+
+@contextmanager
+def connect(forge: Forge, listener: Listener) -> Iterator[Client]:
+    client = client_for(forge)(forge, listener)
     try:
         yield client
     except (LookupError, TypeError, AttributeError) as error:

@@ -16,6 +16,7 @@ TOKENS = {
     "gitea": ("GITEA_TOKEN", "FORGEJO_TOKEN"),
     "bitbucket": (),
 }
+_ENTERPRISE_TOKENS = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
 # In each forge's own CI: its address, its API, the project, and the token of the job.
 _CI_VARIABLES = {
     "github": ("GITHUB_SERVER_URL", "GITHUB_API_URL", "GITHUB_REPOSITORY", "GITHUB_TOKEN"),
@@ -38,34 +39,48 @@ class Forge:
     def url(self) -> str:
         return f"{self.server}/{self.project}"
 
+    @property
+    def may_discuss(self) -> bool:
+        """GitLab's job token can publish, but can neither comment nor open a merge request."""
+        return self.token_name not in ("", "CI_JOB_TOKEN")
+
+    @property
+    def wanted_token(self) -> str:
+        return " or ".join(name for name in self.token_names if name != "CI_JOB_TOKEN")
+
 
 def locate_forge(remote_url: str, settings: Settings, ci: Ci, environ: Mapping[str, str]) -> Forge | None:
-    server, project = _web_address(remote_url)
-    guessed = _kind_of(server)
+    remote, project = _web_address(remote_url)
+    server = (settings.forge_url or remote).rstrip("/").removesuffix(f"/{project}")
+    kind = _KINDS.get(settings.forge or "") or _kind_of(server)
     if ci.forge:
-        # The CI system's word comes before the settings, which a pull request can change.
         own_server, api, own_project, _ = (environ.get(name, "").rstrip("/") for name in _CI_VARIABLES[ci.forge])
-        own_server = own_server or ("https://github.com" if ci.forge == "github" else server)
-        is_same = server and _host(server) in (_host(own_server), _host(api))
-        if is_same or not guessed:
-            project = project if is_same and project and not project.endswith(f"/{own_project}") else own_project
-            project = project or environ.get("CI_PROJECT_ID", "")
-            names = tuple(dict.fromkeys((*TOKENS[ci.forge], _CI_VARIABLES[ci.forge][3])))
-            return _forge(ci.forge, own_server, api, project, names, environ)
-    if settings.forge_url:
-        root = settings.forge_url.rstrip("/")
-        server, project = root, project.removeprefix(urlsplit(root).path.strip("/") + "/")
-    if not (kind := _KINDS.get(settings.forge or "") or _kind_of(server)):
+        own_server = own_server or ("https://github.com" if ci.forge == "github" else remote)
+        own_hosts = {_host(own_server), _host(api)} - {""}
+        is_same = _host(remote) in own_hosts
+        # A runner may clone through an address of its own, which tells nothing.
+        is_elsewhere = settings.forge_url or _kind_of(remote) or kind not in ("", ci.forge)
+        # For its own remote, the CI system's word comes before the settings, which a pull request can change.
+        if is_same or _host(server) in own_hosts or not is_elsewhere:
+            project = project if is_same and not project.endswith(f"/{own_project}") else own_project
+            is_enterprise = ci.forge == "github" and _host(own_server) != "github.com"
+            names = (*(_ENTERPRISE_TOKENS if is_enterprise else ()), *TOKENS[ci.forge], _CI_VARIABLES[ci.forge][3])
+            return _forge(ci.forge, own_server, api, project, tuple(dict.fromkeys(names)), environ)
+    if not kind:
         return None
     names = TOKENS[kind]
     if kind == "github" and _host(server) != "github.com":
         # A token for github.com must not go to a server that only has "github" in its name.
-        names = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN", *(names if settings.forge else ()))
+        names = (*_ENTERPRISE_TOKENS, *(names if settings.forge else ()))
     if ci.forge in ("github", "gitea"):
         names = tuple(name for name in names if name != "GITHUB_TOKEN")
-    if ci.pull_request and settings.forge_url and _host(server) != _host(_web_address(remote_url)[0]):
+    # A pull request may have changed forge-url. An SSH remote tells the host only, not the scheme or the port.
+    is_remote = (
+        f"{server}/".startswith(f"{remote}/") if remote_url.startswith("http") else _host(server) == _host(remote)
+    )
+    if ci.pull_request and not is_remote:
         names = ()
-    return _forge(kind, server, "", project, names, environ)
+    return _forge(kind, server, "", project.removeprefix(urlsplit(server).path.strip("/") + "/"), names, environ)
 
 
 def _forge(
@@ -84,7 +99,7 @@ def _forge(
 def _web_address(remote_url: str) -> tuple[str, str]:
     """The server and the project behind a remote, without credentials. Empty for a path on this machine."""
     if match := re.fullmatch(r"(?i)(https?)://(?:.*@)?([^/@]+)/([^?#]+).*", remote_url):
-        server, path = f"{match[1]}://{match[2]}".lower(), match[3]
+        server, path = f"{match[1]}://{match[2]}".lower().replace("//www.github.com", "//github.com"), match[3]
     elif match := re.fullmatch(
         r"(?:[\w+]*ssh[\w+]*|git)://(?:.*@)?([^/:@]+)(?::\d*)?/(.+)", remote_url
     ) or re.fullmatch(r"(?:[^/]*@)?([\w.-]{2,}):(?!//)(.+)", remote_url):

@@ -10,8 +10,13 @@ from bump.hosts.github import GitHub
 
 class Gitea(GitHub):
     page_size = {"limit": "50"}  # noqa: RUF012
-    # Not documented. This is the size of the MySQL column that holds the notes.
+    # The API names no limit, but the notes are a TEXT column, which on MySQL holds this many bytes.
     longest_notes = 65_535
+    asset_sizes = range(1 << 63)
+
+    @staticmethod
+    def stored_name(name: str) -> str:
+        return name
 
     def headers(self) -> dict[str, str]:
         return {"Authorization": f"token {self.forge.token}"}

@@ -2,11 +2,13 @@
 
 import hashlib
 import re
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from bump.errors import BumpError
 from bump.formats.markdown import shortened
 from bump.hosts.client import Client, Publication
 from bump.hosts.http import ForgeError
@@ -14,6 +16,19 @@ from bump.hosts.http import ForgeError
 
 class GitHub(Client):
     page_size = {"per_page": "100"}  # noqa: RUF012
+    asset_sizes = range(1, 2 << 30)
+
+    @staticmethod
+    def stored_name(name: str) -> str:
+        """GitHub renames an asset with special characters by rules of its own, so it is given none."""
+        return re.sub(r"[^A-Za-z0-9_+@-]+", ".", name).strip(".") or "asset"
+
+    @classmethod
+    def check_assets(cls, assets: Sequence[Path]) -> None:
+        super().check_assets(assets)
+        for asset in assets:
+            if asset.stat().st_size not in cls.asset_sizes:
+                raise BumpError(f"The asset {asset} is empty or too large for the forge.", "Leave it out of assets.")
 
     @property
     def repository(self) -> str:
@@ -37,15 +52,14 @@ class GitHub(Client):
         return str(release.get("html_url", ""))
 
     def going_public(self, publication: Publication) -> dict[str, Any]:
-        latest = "true" if publication.latest else "false"
         return {
             "tag_name": publication.tag,
             "draft": False,
             "prerelease": publication.prerelease,
-            "make_latest": latest,
+            "make_latest": "true" if publication.latest else "false",
         }
 
-    def _on_new_release(self, operation: "partial[Any]") -> Any:
+    def _on_new_release(self, operation: Callable[[], Any]) -> Any:
         def patient() -> Any:
             try:
                 return operation()
@@ -75,7 +89,7 @@ class GitHub(Client):
 
     def _put_asset(self, release: Any, asset: Path) -> None:
         for held in list(self.http.pages(f"{self.repository}/releases/{release['id']}/assets", **self.page_size)):
-            if asset.name in (held["name"], held.get("label")) or _as_renamed(asset.name) == _as_renamed(held["name"]):
+            if held["name"] == self.stored_name(asset.name) or held.get("label") == asset.name:
                 # What is public stays as it is, even if a second build gave other bytes.
                 if held.get("state", "uploaded") == "uploaded" and (not release["draft"] or _same(held, asset)):
                     return
@@ -87,11 +101,10 @@ class GitHub(Client):
 
     def upload(self, release: Any, asset: Path) -> None:
         headers = {"Content-Type": "application/octet-stream", "Content-Length": str(asset.stat().st_size)}
-        params = {"name": asset.name} | ({} if _as_renamed(asset.name) == asset.name else {"label": asset.name})
+        url, name = release["upload_url"].partition("{")[0], self.stored_name(asset.name)
+        params = {"name": name} | ({} if name == asset.name else {"label": asset.name})
         with asset.open("rb") as file:
-            self.http.call(
-                "POST", release["upload_url"].partition("{")[0], params=params, headers=headers, content=file
-            )
+            self.http.call("POST", url, params=params, headers=headers, content=file)
 
     def comment_urls(self, number: str) -> tuple[str, str]:
         return f"{self.repository}/issues/{number}/comments", f"{self.repository}/issues/comments"
@@ -109,13 +122,7 @@ class GitHub(Client):
         return str(pull.get("html_url", ""))
 
 
-def _as_renamed(name: str) -> str:
-    """GitHub turns special characters in an asset's name into full stops."""
-    return re.sub(r"[^A-Za-z0-9_+@-]+", ".", name).strip(".")
-
-
 def _same(held: Any, asset: Path) -> bool:
-    if not held.get("digest"):
-        return bool(held.get("size") == asset.stat().st_size)
+    """False if the forge gives no digest: a second build often has the same size and other bytes."""
     with asset.open("rb") as file:
-        return bool(held["digest"] == f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}")
+        return bool(held.get("digest") == f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}")

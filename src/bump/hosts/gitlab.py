@@ -15,6 +15,11 @@ class GitLab(Client):
     longest_notes = longest_comment = 1_000_000
     update_method = "PUT"
 
+    @staticmethod
+    def stored_name(name: str) -> str:
+        """Only what the package registry and a direct asset path both allow."""
+        return re.sub(r"[^A-Za-z0-9._-]+|\.{2,}", "_", name).lstrip(".").rstrip("._-") or "asset"
+
     @property
     def project(self) -> str:
         return f"{self.forge.api}/projects/{quote(self.forge.project, safe='')}"
@@ -42,11 +47,12 @@ class GitLab(Client):
         return f"{self.forge.url}/-/releases/{quote(publication.tag, safe='')}"
 
     def _upload(self, publication: Publication, asset: Path) -> dict[str, str]:
-        package = _plain(publication.package or self.forge.project.rpartition("/")[2])
-        url = f"{self.project}/packages/generic/{package}/{publication.version}/{_plain(asset.name)}"
+        package = self.stored_name(publication.package or self.forge.project.rpartition("/")[2])
+        name = self.stored_name(asset.name)
+        url = f"{self.project}/packages/generic/{package}/{publication.version}/{name}"
         with asset.open("rb") as file:
             self.http.call("PUT", url, headers={"Content-Length": str(asset.stat().st_size)}, content=file)
-        return {"name": asset.name, "url": url, "link_type": "package", "direct_asset_path": f"/{_plain(asset.name)}"}
+        return {"name": asset.name, "url": url, "link_type": "package", "direct_asset_path": f"/{name}"}
 
     def comment_urls(self, number: str) -> tuple[str, str]:
         notes = f"{self.project}/merge_requests/{number}/notes"
@@ -67,8 +73,3 @@ class GitLab(Client):
 
 def _linked(release: Any) -> set[str]:
     return {link["name"] for link in dig(release, "assets", "links") or ()}
-
-
-def _plain(name: str) -> str:
-    """Only what the package registry and a direct asset path both allow."""
-    return re.sub(r"[^A-Za-z0-9._-]+|\.{2,}", "_", name).strip(".")

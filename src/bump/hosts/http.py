@@ -1,14 +1,14 @@
 """HTTP for the forge clients: time-outs, paging, bounded retries, and a token that goes to one place."""
 
 import re
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from time import sleep, time
 from typing import Any, TypeVar
 
 import httpx
 
-from bump.errors import BumpError
+from bump.errors import USAGE, BumpError
 from bump.hosts.forge import Forge
 from bump.listener import Listener
 from bump.safe_text import one_line, redact
@@ -33,6 +33,10 @@ class Session:
     def __init__(self, forge: Forge, headers: Mapping[str, str], listener: Listener) -> None:
         if not re.fullmatch(r"[!-~]+", forge.token):
             raise BumpError(f"{forge.token_name} holds characters that no token has.", "Set it to the token alone.")
+        try:
+            self._api = httpx.URL(forge.api)
+        except httpx.InvalidURL as error:
+            raise BumpError(f"{forge.api} is no address: {error}.", "Correct forge-url.", USAGE) from None
         self.forge, self.listener = forge, listener
         timeout = httpx.Timeout(60, connect=15)
         self._client = httpx.Client(headers={"User-Agent": "bump", **headers}, timeout=timeout, follow_redirects=False)
@@ -50,7 +54,7 @@ class Session:
                     raise
                 pause = error.wait or _FIRST_PAUSE * 2 ** (attempt - 1)
                 self.listener.note(f"{error.message} Trying again in {pause:g} s.")
-                time.sleep(pause)
+                sleep(pause)
         return operation()
 
     def call(self, method: str, url: str, **options: Any) -> Any:
@@ -81,10 +85,12 @@ class Session:
                 return
 
     def _send(self, method: str, url: str, **options: Any) -> httpx.Response:
-        target, api = httpx.URL(url), httpx.URL(self.forge.api)
+        target, api = httpx.URL(url), self._api
+        # GitHub takes uploads on a host of their own.
         hosts = (api.host, "uploads." + api.host.removeprefix("api."))
         if (target.scheme, target.port) != (api.scheme, api.port) or target.host not in hosts:
-            raise ForgeError(f"{api.host} sent bump to {target.host}, which gets no token.", "Check forge-url.")
+            place = f"{target.scheme}://{target.netloc.decode()}"
+            raise ForgeError(f"{api} sent bump to {place}, which gets no token.", "Check forge-url.")
         request = f"{method} {target.copy_with(query=None)}"
         self.listener.trace(request)
         try:
@@ -96,9 +102,10 @@ class Session:
             return response
         said = one_line(" ".join(redact(response.text, [self.forge.token]).split()), 300)
         status, wait = response.status_code, _pause(response)
-        hint = "The forge's answer says why."
-        if response.is_redirect:
-            said, hint = f"moved to {response.headers['location']}", "Redirects are not followed: update the remote."
+        hint = "The forge's answer says why." if not wait else f"The forge asks for a pause of {wait:g} s."
+        if response.has_redirect_location:
+            said = f"moved to {redact(response.headers['location'], [self.forge.token])}"
+            hint = "Redirects are not followed: put the new address in the remote, or in forge-url."
         elif status in (401, 403, 404) and wait is None:
             hint = f"Check that {self.forge.token_name} is valid and may write to {self.forge.project}."
         raise ForgeError(f"{request} was answered with {status}: {said}.", hint, status, wait)
@@ -123,6 +130,6 @@ def _pause(response: httpx.Response) -> float | None:
     if not limited:
         return 0
     with suppress(KeyError, ValueError):
-        return max(1, int(headers["x-ratelimit-reset" if spent else "ratelimit-reset"]) - int(time.time()))
+        return max(1, int(headers["x-ratelimit-reset" if spent else "ratelimit-reset"]) - int(time()))
     # GitHub asks for a minute when it names no time.
     return 60 if "x-github-request-id" in headers else 2

@@ -1,7 +1,8 @@
 """`--pr`: the release commit goes to a branch of bump's own and into a pull request."""
 
+from itertools import takewhile
+
 from bump.errors import BumpError
-from bump.formats.markdown import without_mentions
 from bump.history.model import History
 from bump.project import Project
 from bump.report.markdown import proposal_body
@@ -16,8 +17,8 @@ def proposal_branch(branch: str) -> str:
 def propose(project: Project, writer: Writer, branch: str) -> None:
     """Make the release commit, push it aside, and leave this clone as it was."""
     forge, remote, journal, own = project.forge, project.remote, writer.journal, proposal_branch(branch)
-    if forge and forge.token_names and forge.token_name in ("", "CI_JOB_TOKEN"):
-        raise BumpError("--pr needs a token that may open a pull request.", f"Set {forge.token_names[0]}.")
+    if forge and forge.token_names and not forge.may_discuss:
+        raise BumpError("--pr needs a token that may open a pull request.", f"Set {forge.wanted_token}.")
     ref = f"refs/heads/{own}"
     theirs = _replaceable(project, ref, journal.head)
     with writer.undoing():
@@ -29,14 +30,16 @@ def propose(project: Project, writer: Writer, branch: str) -> None:
             raise BumpError(f"The push of {own} failed:\n{failure.report}", "Correct that, then run the command again.")
         writer.undo()
     if not forge or not forge.token:
-        project.listener.warn(f"Pushed {own}, but this forge has no client. Open a pull request into {branch} by hand.")
+        project.listener.warn(
+            f"Pushed {own}, but bump has no client for this remote. Open a pull request into {branch}."
+        )
         return
 
     from bump.hosts.client import connect
 
     title = (journal.message or "").partition("\n")[0]
     with connect(forge, project.listener) as client:
-        url = client.propose(own, branch, title, without_mentions(proposal_body(journal.releases)))
+        url = client.propose(own, branch, title, proposal_body(journal.releases))
     project.listener.note(f"Proposed {', '.join(journal.tags)} in {url or own}. Merging it lets this command release.")
 
 
@@ -51,12 +54,16 @@ def _replaceable(project: Project, ref: str, head: str) -> str:
         return ""
     if not repo.has(tip):
         project.remote.fetch([ref])
-    if not project.reader.is_release((commit := repo.read([tip])[0]).message) and not repo.contains(head, tip):
-        name = ref.removeprefix("refs/heads/")
-        raise BumpError(
-            f"{name} holds the commit {tip[:7]} ({commit.subject}), which is not bump's and would be lost.",
-            f"Merge the release pull request, or delete {name} to let bump start it again.",
-        )
+    added = takewhile(lambda commit: not project.reader.is_release(commit.message), repo.log(tip, f"^{head}"))
+    # A merge only brought the branch up to date, and a squash leaves commits behind whose work has landed.
+    if others := [commit for commit in added if len(commit.parents) < 2]:
+        differing = set(repo.git.run("diff-tree", "-r", "-z", "--name-only", head, tip).split("\0"))
+        paths, name = repo.paths(others), ref.removeprefix("refs/heads/")
+        if lost := next((commit for commit in others if differing.intersection(paths[commit.sha])), None):
+            raise BumpError(
+                f"{name} holds the commit {lost.sha[:7]} ({lost.subject}), which is not bump's and would be lost.",
+                f"Merge the release pull request, or delete {name} to let bump start it again.",
+            )
     return tip
 
 

@@ -11,7 +11,7 @@ from bump.versions import parse_version
 
 
 def assets_of(project: Project, release: Release) -> list[Path]:
-    package, found = project.settings.workspace.get(release.package or ""), dict[str, str]()
+    package, found = project.settings.workspace.get(release.package or ""), list[str]()
     for pattern in package.assets if package else ():
         pattern = pattern.replace("{version}", release.version)
         if not (paths := [path for path in project.tree.glob(".", pattern) if project.tree.exists(path)]):
@@ -19,15 +19,13 @@ def assets_of(project: Project, release: Release) -> list[Path]:
                 f"No file matches the asset {pattern}.", "Build it in an after-tag hook, or correct assets."
             )
         for path in paths:
-            project.tree.resolve(path)
-            if (other := found.setdefault(Path(path).name, path)) != path:
-                raise BumpError(f"The assets {other} and {path} have the same name.", "Rename one, or narrow assets.")
-    assets = [project.repo.root / path for path in found.values()]
-    for asset in assets if project.forge and project.forge.kind == "github" else ():
-        if not 0 < asset.stat().st_size < 2 << 30:
-            raise BumpError(
-                f"GitHub takes no asset that is empty or has 2 GiB: {asset.name}.", "Leave it out of assets."
-            )
+            project.tree.resolve(path)  # refuses a link that leads out of the repository
+        found += paths
+    assets = [project.repo.root / path for path in dict.fromkeys(found)]
+    if assets and project.forge and project.forge.token:
+        from bump.hosts.client import client_for
+
+        client_for(project.forge).check_assets(assets)
     return assets
 
 
@@ -35,7 +33,7 @@ def publish(project: Project, releases: Sequence[Release], commit: str) -> None:
     forge, listener = project.forge, project.listener
     if not forge or not forge.token:
         if forge and forge.token_names:
-            listener.note(f"No release is published on {forge.server}: {forge.token_names[0]} is not set.")
+            listener.note(f"No release is published on {forge.server}: that needs {forge.wanted_token}.")
         elif any(package.assets for package in project.settings.workspace.values()):
             listener.warn("The assets are not published, because the remote is no known forge. See the forge setting.")
         return
