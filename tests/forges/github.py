@@ -69,6 +69,11 @@ class GitHub(Forge):
     def by_tag(self, request, tag):
         return Reply(200, self.shown(self.one(self.releases, tag=tag, draft=False)))
 
+    @route("DELETE", r"/releases/(\d+)")
+    def delete_release(self, request, number):
+        self.releases.remove(self.one(self.releases, id=int(number), draft=True))
+        return Reply(204)
+
     @route("GET", "/releases")
     def list_releases(self, request):
         return self.page(request, [self.shown(release) for release in reversed(self.releases)])

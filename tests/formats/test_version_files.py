@@ -12,6 +12,7 @@ from fnmatch import fnmatchcase
 import pytest
 from sandbox import FIXTURES
 
+from bump.formats.encoding import decode
 from bump.formats.kinds import KINDS, MODULE
 from bump.formats.locks import LOCKS
 
@@ -71,7 +72,7 @@ def changed_files():
     for case in CASES:
         before = files_in(FIXTURES / "files" / case / "before")
         for path, data in files_in(FIXTURES / "files" / case / "after").items():
-            yield path.rpartition("/")[2], before[path].decode(errors="replace"), data.decode(errors="replace")
+            yield path.rpartition("/")[2], decode(before[path]).text, decode(data).text
 
 
 @pytest.mark.parametrize("kind", [*KINDS, MODULE], ids=lambda kind: f"{kind.name}{kind.keys}")

@@ -181,6 +181,10 @@ def test_a_failed_publish_is_finished_when_the_job_is_run_again(repo, hosted, fo
     repo.releases("1.3.0", "--pr")
     assert not forge.release("v1.3.0").draft
 
+    hosted.push("docs: a commit whose job has tagged nothing")
+    hosted.job(GITHUB_RUN_ATTEMPT="2")
+    repo.releases("", "--pr")
+
 
 def test_a_pull_request_that_could_not_be_opened_is_opened_by_the_next_run(repo, hosted, forge):
     hosted.start("", "feat: a")

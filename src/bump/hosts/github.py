@@ -47,9 +47,20 @@ class GitHub(Client):
         for asset in publication.assets:
             self._on_new_release(partial(self._put_asset, release, asset))
         if release["draft"]:
-            url = f"{self.repository}/releases/{release['id']}"
-            release = self._on_new_release(partial(self.http.call, "PATCH", url, json=self.going_public(publication)))
+            release = self._on_new_release(partial(self._go_public, release, publication))
         return str(release.get("html_url", ""))
+
+    def _go_public(self, draft: Any, publication: Publication) -> Any:
+        url = f"{self.repository}/releases/{draft['id']}"
+        try:
+            return self.http.call("PATCH", url, json=self.going_public(publication))
+        except ForgeError as error:
+            # A tag may have many drafts but one release, and another run may have been quicker.
+            theirs = error.status == 422 and self._published(publication.tag)
+            if not theirs or theirs["id"] == draft["id"]:
+                raise
+        self.http.call("DELETE", url)
+        return theirs
 
     def going_public(self, publication: Publication) -> dict[str, Any]:
         return {
@@ -70,8 +81,11 @@ class GitHub(Client):
 
         return self.http.retrying(patient)
 
+    def _published(self, tag: str) -> Any:
+        return self.http.find(f"{self.repository}/releases/tags/{quote(tag, safe='')}")
+
     def _find(self, tag: str) -> Any:
-        if published := self.http.find(f"{self.repository}/releases/tags/{quote(tag, safe='')}"):
+        if published := self._published(tag):
             return published
         # Asking by tag does not show drafts.
         releases = self.http.pages(f"{self.repository}/releases", **self.page_size)

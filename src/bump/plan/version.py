@@ -132,7 +132,8 @@ def _from_footer(facts: Facts, computed: _Number, settings: Settings) -> _Number
 def _on_channel(number: Version, facts: Facts, request: Request, settings: Settings) -> Version | None:
     """`number` as the next prerelease, if one is asked for. None if the last one already holds everything."""
     rules = rules_for(request.branch, settings)
-    label = request.pre or (rules and rules.pre)
+    proposed = request.proposed.get(facts.package)
+    label = request.pre or (rules and rules.pre) or (proposed and proposed.pre and proposed.label)
     if number.pre or not label:
         return number
     label = pep440_label(label) if settings.scheme == "pep440" else label

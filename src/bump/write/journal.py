@@ -30,6 +30,8 @@ class Journal:
     """The options that chose the version."""
     earlier_tags: list[str] = field(default_factory=list)
     """Of releases that were made before this one and not pushed."""
+    tagged_from: str = ""
+    """The commit that this run is for, if it tags an older one. A job that is run again knows its tags by it."""
     done: list[str] = field(default_factory=list)
     written: bool = False
     """Whether the work tree may hold edits."""

@@ -3,10 +3,12 @@
 from itertools import takewhile
 
 from bump.errors import BumpError
-from bump.history.model import History
+from bump.history.model import History, Tag
+from bump.history.repository import Repository
 from bump.project import Project
 from bump.report.markdown import proposal_body
 from bump.write.push import send
+from bump.write.steps import TAGGED_FROM
 from bump.write.writer import Writer
 
 
@@ -55,16 +57,40 @@ def _replaceable(project: Project, ref: str, head: str) -> str:
     if not repo.has(tip):
         project.remote.fetch([ref])
     added = takewhile(lambda commit: not project.reader.is_release(commit.message), repo.log(tip, f"^{head}"))
-    # A merge only brought the branch up to date, and a squash leaves commits behind whose work has landed.
+    # A merge only brought the branch up to date.
     if others := [commit for commit in added if len(commit.parents) < 2]:
-        differing = set(repo.git.run("diff-tree", "-r", "-z", "--name-only", head, tip).split("\0"))
         paths, name = repo.paths(others), ref.removeprefix("refs/heads/")
-        if lost := next((commit for commit in others if differing.intersection(paths[commit.sha])), None):
+        unmerged = _unmerged(repo, tip, head, {path for commit in others for path in paths[commit.sha]})
+        if lost := next((commit for commit in others if unmerged.intersection(paths[commit.sha])), None):
             raise BumpError(
                 f"{name} holds the commit {lost.sha[:7]} ({lost.subject}), which is not bump's and would be lost.",
                 f"Merge the release pull request, or delete {name} to let bump start it again.",
             )
     return tip
+
+
+def _unmerged(repo: Repository, tip: str, head: str, paths: set[str]) -> set[str]:
+    """Those `paths` whose content at `tip` never reached `head`. A squash leaves commits behind whose work did."""
+
+    def has_landed(path: str) -> bool:
+        # This fails for a path that `tip` has deleted.
+        options = ("-1", "--root", "--format=%H", f"--find-object={tip}:{path}")
+        return bool(repo.git.attempt("log", *options, head, f"^{tip}", "--").out)
+
+    differing = repo.git.run("diff-tree", "-r", "-z", "--name-only", head, tip).split("\0")
+    return {path for path in paths.intersection(differing) if not has_landed(path)}
+
+
+def tagged_from(project: Project, history: History, head: str) -> dict[str, Tag]:
+    """The newest tags, if a run at `head` put them on an older commit."""
+    newest = {name: line.last for name, line in history.lines.items() if line.last}
+    if absent := [tag.name for tag in newest.values() if tag.name not in project.repo.refs().tag_objects]:
+        project.remote.fetch_tags(absent)
+    return {
+        name: tag
+        for name, tag in newest.items()
+        if f"{TAGGED_FROM}: {head}" in project.repo.git.run("cat-file", "-p", f"refs/tags/{tag.name}").splitlines()
+    }
 
 
 def landing(history: History, head: str) -> str | None:

@@ -1,6 +1,7 @@
 """`bump release`: finish what an earlier run began, or check, plan and write a new release."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from bump.errors import BumpError
@@ -10,7 +11,7 @@ from bump.project import Project
 from bump.write.checks import check_clean, ensure_identity, some
 from bump.write.disk import only_release
 from bump.write.journal import Journal, journal_folder, load_journal
-from bump.write.proposal import landing, proposal_branch, propose
+from bump.write.proposal import landing, proposal_branch, propose, tagged_from
 from bump.write.push import Overtaken
 from bump.write.writer import Writer
 
@@ -204,6 +205,9 @@ class Releaser:
             if outcome and merged == head:
                 return outcome
             planner = project.planner(ask=True, honour_proposal=True)
+        elif head and project.ci.retried and (tags := tagged_from(project, planner.history, head)):
+            with self._checked_out(next(iter(tags.values())).commit, head):
+                outcome = self._resume(tags)
         if outcome and project.options.flags:
             return outcome
         plan = project.plan(planner)
@@ -216,18 +220,25 @@ class Releaser:
 
     def _tag_merged(self, merged: str, head: str) -> Outcome | None:
         """Tag the commit that was reviewed, even if others have landed since. None if it is out of date."""
-        git, back = self.repo.git, self.repo.current_branch() or head
-        if merged != head:
-            git.run("checkout", "--quiet", "--detach", merged, "--")
-        try:
+        with self._checked_out(merged, head):
             plan = self._plan()
             if plan.edits or not plan.releases:
                 self.listener.warn(f"The release that {merged[:7]} merged was out of date, and is not tagged.")
                 return None
             plan = replace(plan, branch=plan.branch if merged == head else None, commit_message=None)
-            return self._write(plan, self._writer(plan))
+            writer = self._writer(plan)
+            writer.journal.tagged_from = "" if merged == head else head
+            return self._write(plan, writer)
+
+    @contextmanager
+    def _checked_out(self, commit: str, head: str) -> Iterator[None]:
+        git, back = self.repo.git, self.repo.current_branch() or head
+        if commit != head:
+            git.run("checkout", "--quiet", "--detach", commit, "--")
+        try:
+            yield
         finally:
-            if merged != head:
+            if commit != head:
                 git.run("checkout", "--quiet", back, "--")
 
     def _writer(self, plan: Plan) -> Writer:

@@ -13,6 +13,8 @@ from bump.write.checks import check_no_operation, some
 from bump.write.disk import content_of, replace_file, scratch_for
 from bump.write.journal import Journal
 
+TAGGED_FROM = "Tagged-From"
+
 
 class Steps:
     def __init__(self, repo: Repository, journal: Journal) -> None:
@@ -93,10 +95,11 @@ class Steps:
             self.git.run("reset", "--quiet", "--mixed", self.journal.head, "--")
 
     def tag(self) -> None:
+        trailer = f"\n{TAGGED_FROM}: {self.journal.tagged_from}\n" if self.journal.tagged_from else ""
         for release in self.journal.releases:
             # No --annotate, which would switch off tag.forceSignAnnotated. A message alone makes it annotated.
             options = ("--cleanup=verbatim", "--file=-", "--", release.tag, self.journal.commit)
-            self._hooked("tag", *options, feed=f"{release.tag}\n\n{release.notes}\n")
+            self._hooked("tag", *options, feed=f"{release.tag}\n\n{release.notes}\n{trailer}")
 
     def untag(self) -> None:
         if ours := self.tags_in_place():
