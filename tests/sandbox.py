@@ -15,6 +15,11 @@ FIXTURES = Path(__file__).parent.parent / "fixtures"
 COMMAND = [sys.executable, "-m", "bump"]
 
 
+def files_in(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and ".git" not in path.relative_to(folder).parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
 class Run(NamedTuple):
     code: int
     out: str

@@ -10,7 +10,7 @@ import tomllib
 from fnmatch import fnmatchcase
 
 import pytest
-from sandbox import FIXTURES
+from sandbox import FIXTURES, files_in
 
 from bump.formats.encoding import decode
 from bump.formats.kinds import KINDS, MODULE
@@ -23,11 +23,6 @@ SAVED_AS = {
     "utf-16-unmarked": lambda text: text.encode("utf-16-be"),
     "windows-1252": lambda text: text.encode("cp1252"),
 }
-
-
-def files_in(folder):
-    paths = (path for path in folder.rglob("*") if path.is_file() and ".git" not in path.relative_to(folder).parts)
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def replay(repo, case, save=None):
@@ -109,6 +104,11 @@ def test_a_cycle_of_prereleases_ends_in_the_final_version_everywhere(repo):
         ("pom.xml", "<project><version>1.2<!-- -->.3</version></project>", 2, "more than plain text"),
         ("setup.py", 'setup(version="1.2" ".3")', 2, "not one plain string"),
         ("Cargo.toml", '[package]\nversion = "1.2.3"\n<<<<<<< HEAD\n', 2, "line 3"),
+        pytest.param("package.json", "[" * 100_000, 2, "nested", id="deep JSON"),
+        pytest.param("Cargo.toml", "a = " + "[" * 100_000, 2, "nested", id="deep TOML"),
+        pytest.param("Chart.yaml", "a: " + "[" * 100_000, 2, "nest", id="deep YAML"),
+        pytest.param("pom.xml", "<a>" * 100_000, 2, "nested", id="deep XML"),
+        pytest.param("setup.py", "setup(version=" + "[" * 100_000, 2, "nested", id="deep Python"),
         ("uv.lock", '\n\n\n[[package]]\nname = "demo"\nversion = 1.2.3\n', 2, "line 6"),
     ],
 )
@@ -118,3 +118,34 @@ def test_a_file_that_cannot_be_trusted_is_refused(repo, path, text, code, words)
     repo.commit("fix: mend")
     repo.refuses(code, words, "release")
     repo.says(path)
+
+
+def test_a_huge_file_is_refused(repo):
+    repo.released("1.2.3")
+    repo.commit("fix: mend")
+    with (repo.path / "VERSION").open("wb") as file:
+        file.truncate((64 << 20) + 1)
+    repo.exits(2, "release")
+    repo.says("VERSION is larger than 64 MiB")
+
+
+@pytest.mark.parametrize(
+    ("path", "start", "step", "end"),
+    [
+        (
+            "pom.xml",
+            '<!DOCTYPE project [<!ENTITY e0 "x"><!ENTITY file SYSTEM "missing.txt">',
+            lambda n: f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">',
+            "]><project><name>&e20;&file;</name><version>1.2.3</version></project>",
+        ),
+        ("Chart.yaml", "e0: &e0 x\n", lambda n: f"e{n}: &e{n} [{f'*e{n - 1}, ' * 10}]\n", "version: 1.2.3\n"),
+    ],
+    ids=["XML entities", "YAML aliases"],
+)
+def test_references_are_never_expanded(repo, path, start, step, end):
+    text = start + "".join(map(step, range(1, 21))) + end
+    repo.put(path, text)
+    repo.tagged("v1.2.3")
+    repo.commit("fix: mend")
+    repo.releases("1.2.4")
+    assert repo.read(path) == text.replace("1.2.3", "1.2.4")

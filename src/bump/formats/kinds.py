@@ -87,7 +87,8 @@ def find(path: str, text: str, parser: Parser, keys: Sequence[Key]) -> list[Valu
 def rewrite(path: str, text: str, parser: Parser, keys: Sequence[Key], new: Callable[[Value], str]) -> str:
     """Replace the values at `keys`, and accept the result only if it parses and reads back as intended."""
     replacements = [(value, new(value)) for value in find(path, text, parser, keys)]
-    edited = splice(text, replacements)
+    # A value's text may be a guess at bytes in a legacy code page, so one that stays is not written back.
+    edited = splice(text, (pair for pair in replacements if pair[0].text != pair[1]))
     if edited != text:
         wanted = [(value.key, replacement) for value, replacement in replacements]
         if [(value.key, value.text) for value in find(path, edited, parser, keys)] != wanted:

@@ -1,0 +1,74 @@
+"""Properties of the file editors, on the fixtures' files and on damaged copies of them."""
+
+from contextlib import suppress
+from fnmatch import fnmatchcase
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sandbox import FIXTURES
+
+from bump.errors import BumpError
+from bump.formats.encoding import decode
+from bump.formats.kinds import KINDS, MODULE, find, stamp
+from bump.formats.locks import Entry, edit_cargo_lock, edit_npm_lock, edit_uv_lock
+from bump.versions import Version, parse_declared
+
+FILES = sorted(path for path in FIXTURES.glob("*/*/before/**/*") if path.is_file())
+NEW = Version(77, 88, 99)
+PIECES = [
+    *(bytes([byte]) for byte in b"\"'[]{}<>#&*!:,=\\\n\r\t \0\xff"),
+    b'"""',
+    b"<!--",
+    b"\xc3\xa9",
+    b"\xe2\x80\xa8",
+]
+
+
+@st.composite
+def damaged(draw, pattern):
+    data = draw(st.sampled_from([path for path in FILES if fnmatchcase(path.name, pattern)])).read_bytes()
+    for _ in range(draw(st.integers(0, 3))):
+        start = draw(st.integers(0, len(data)))
+        end = start + draw(st.integers(0, 30))
+        data = data[:start] + draw(st.sampled_from([*PIECES, data[start:end] * 2]) | st.binary(max_size=4)) + data[end:]
+    return data
+
+
+@pytest.mark.parametrize("kind", [*KINDS, MODULE], ids=lambda kind: f"{kind.name}{kind.keys}")
+@settings(max_examples=60)
+@given(st.data())
+def test_a_file_is_refused_or_differs_only_in_its_version(kind, source):
+    data = source.draw(damaged(kind.name))
+    document = decode(data)
+    assert document.encode() == data
+    with suppress(BumpError):
+        edited = stamp(kind.name, document.text, kind, NEW, "semver")
+        old = [value for value in find(kind.name, document.text, kind.parser, kind.keys) if parse_declared(value.text)]
+        new = [value for value in find(kind.name, edited, kind.parser, kind.keys) if parse_declared(value.text)]
+        assert [parse_declared(value.text) for value in new] == [NEW] * len(old)
+        assert around(edited, new) == around(document.text, old)
+        assert decode(document._replace(text=edited).encode()).text == edited
+
+
+def around(text, values):
+    cuts = [0, *sorted({at for value in values for at in (value.start, value.start + len(value.text))}), len(text)]
+    return [text[start:end] for start, end in zip(cuts[::2], cuts[1::2], strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("name", "edit"),
+    [
+        ("uv.lock", edit_uv_lock),
+        ("Cargo.lock", edit_cargo_lock),
+        ("package-lock.json", lambda *given: edit_npm_lock(*given, {})),
+    ],
+)
+@settings(max_examples=100)
+@given(st.data())
+def test_a_lock_file_is_refused_or_changes_only_where_a_version_stands(name, edit, source):
+    text = decode(source.draw(damaged(name))).text
+    with suppress(BumpError):
+        edited = edit(name, text, [Entry("demo", ".", str(NEW)), Entry("demo-core", "packages/core", str(NEW))])
+        for old, new in zip(text.split("\n"), edited.split("\n"), strict=True):
+            assert old == new or (str(NEW) in new and old.startswith(new.partition(str(NEW))[0]))
