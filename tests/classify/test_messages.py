@@ -64,7 +64,10 @@ def test_a_declared_type_is_no_typo():
 
 @pytest.mark.parametrize(
     "unit",
-    ["(", "[", "`", "✨", ":a", " ", "<!--", "<details>", "```\n", 'Revert "', "* fix: a\n", "BREAKING ", "_", "#1 "],
+    [
+        *["(", "[", "`", "✨", ":a", " ", "<!--", "<details>", "```\n", "* fix: a\n", "BREAKING ", "_", "#1 "],
+        *['Revert "', "revert : ", "revert: Merged PR 1: "],
+    ],
 )
 def test_a_huge_message_is_read_and_rendered(unit):
     """With a quadratic pattern, this would not end."""

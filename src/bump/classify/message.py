@@ -48,7 +48,8 @@ def _read(message: str, rules: Rules, depth: int) -> Reading:
 
     if not listed and (revert := _revert(subject, typed, lines)):
         reading = Reading(Level.NONE, "", (), _slip_warnings(typed), None, revert)
-        reading = as_revert_of(reading, revert.depth, quoted_changes(revert, rules), rules)
+        original = None if depth > _DEEPEST else quoted_changes(revert, rules)
+        reading = as_revert_of(reading, revert.depth, original, rules)
     else:
         reading = _typed(typed, rules) if typed else _untyped(subject, header, rules)
     reading = _with_footers(reading, subject, footers, marked=bool(typed and typed.breaking))
@@ -175,8 +176,10 @@ def peel_reverts(subject: str) -> tuple[int, str]:
         if quoted := re.match(r"""(?i)(?:(revert)(?:\([^()]*\))?[!❗]?:?|reapply) ["“']""", text):
             depth += 1 if quoted[1] else 2
             subject = re.sub(r"""["”']$""", "", text[quoted.end() :])
-        elif typed := re.match(r"(?i)revert ?(?:\([^()]*\))?[!❗]?\ufe0f?[:：] *(?=\S)", text):
-            depth, subject = depth + 1, text[typed.end() :]
+        elif (typed := text[:6].lower() == "revert" and parse_header(text, Rules())) and typed.complete:
+            if typed.type != "revert":
+                break
+            depth, subject = depth + 1, typed.description
         else:
             break
     return depth, subject
@@ -199,7 +202,7 @@ def _revert(subject: str, typed: Header | None, lines: Sequence[Line]) -> Revert
 
 def quoted_changes(revert: Revert, rules: Rules) -> tuple[Change, ...] | None:
     """The changes that a revert's subject quotes; None if it is prose, which may have had any level."""
-    return None if peel_reverts(revert.subject)[0] else _read(revert.subject, rules, _DEEPEST).changes or None
+    return None if peel_reverts(revert.subject)[0] else _read(revert.subject, rules, _DEEPEST + 1).changes or None
 
 
 def as_revert_of(reading: Reading, depth: int, original: tuple[Change, ...] | None, rules: Rules) -> Reading:
