@@ -118,8 +118,9 @@ def load_settings(read: Callable[[str], bytes | None], listener: Listener) -> Se
     if not (found := find_settings(read)):
         return Settings()
     source, table = found
-    if not str(table).isascii() and not decode(read(source) or b"").is_unicode:
-        listener.warn(f"{source} is not UTF-8, so its settings are read as Windows-1252.")
+    if not str(table).isascii() and not (document := decode(read(source) or b"")).is_unicode:
+        guess = "Windows-1252" if document.codec == "utf-8" else document.codec
+        listener.warn(f"{source} is not UTF-8, so its settings are read as {guess}.")
     return parse_settings(source, table)
 
 

@@ -63,6 +63,15 @@ def test_encoding_and_line_ends_stay(repo, case, saved_as):
     replay(repo, case, SAVED_AS[saved_as])
 
 
+def test_shift_jis_in_which_half_a_character_is_a_backslash(repo):
+    text = '{"description": "テストの表", "version": "1.2.3"}'
+    repo.put("package.json", text.encode("cp932"))
+    repo.tagged("v1.2.3")
+    repo.commit("fix: mend")
+    repo.releases("1.2.4")
+    assert (repo.path / "package.json").read_bytes() == text.replace("1.2.3", "1.2.4").encode("cp932")
+
+
 def changed_files():
     for case in CASES:
         before = files_in(FIXTURES / "files" / case / "before")

@@ -50,12 +50,17 @@ def decode(data: bytes) -> Document:
         document = Document(data[len(mark) :].decode(codec), codec, mark)
         if codec == "utf-8" or document.encode() == data:
             return document
+    # Shift JIS cannot pass as unknown bytes, since half a character may be a backslash. Its kana give it away.
+    with suppress(ValueError):
+        document = Document(data.decode("cp932"), "cp932")
+        if re.search("[\u3041-\u30fa]", document.text) and document.encode() == data:
+            return document
     mark = mark if mark == codecs.BOM_UTF8 else b""
     return Document(data[len(mark) :].decode("utf-8", "surrogateescape"), "utf-8", mark)
 
 
 def decode_text(data: bytes) -> str:
-    """For text that is only read. What is not Unicode is taken for Windows-1252."""
+    """For text that is only read. An unknown code page is taken for Windows-1252."""
     return guess_undecoded(decode(data).text)
 
 
