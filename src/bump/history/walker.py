@@ -25,7 +25,6 @@ class Gap(NamedTuple):
 
     cuts: frozenset[str]
     rivals: frozenset[str] = frozenset()
-    essential: bool = True
 
 
 class Walker:
@@ -53,7 +52,7 @@ class Walker:
         return self._history(tags, graph, bases, list(commits), {})
 
     def general(self, tags: Tags, merge: Merge | None) -> tuple[History | None, Gap | None]:
-        """Any history, from the whole graph. There is no answer while an essential gap remains."""
+        """Any history, from the whole graph. A gap that comes with an answer may only hide a reverted commit."""
         tips = [self.head, *(merge.target if merge else ())]
         real = self.repo.graph(tips)
         cuts = frozenset(self.repo.cuts() & real.parents.keys())
@@ -75,7 +74,7 @@ class Walker:
         if merge and PROPOSED in graph.parents:
             self.commits[PROPOSED] = self._proposed(merge, graph)
         older, all_found = self._read_reverted(unreleased, real)
-        gap = Gap(cuts, essential=False) if cuts and not (all_found and real.above(cuts, older)) else None
+        gap = Gap(cuts) if cuts and not (all_found and real.above(cuts, older)) else None
         # A commit that only a failed guess read may be off this history, and must not pass for an ancestor.
         self.commits = {sha: commit for sha, commit in self.commits.items() if sha in real.parents or sha == PROPOSED}
         return self._history(tags, graph, bases, unreleased, held), gap
