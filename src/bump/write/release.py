@@ -48,7 +48,7 @@ class Releaser:
             check_clean(self.repo)
         except BumpError as error:
             self.listener.warn(f"{error.message} A real release would refuse.")
-        if journal := load_journal(self.repo.git_dir):
+        if (journal := load_journal(self.repo.git_dir)) and self._has_more_to_do(journal):
             self.listener.note(f"{some(journal.tags)} is not finished; `bump release --push` would finish it first.")
         plan = self._plan_of(self._tags_on_head()) if delivery.resume else self._plan()
         branch = project.branch or ""
@@ -80,7 +80,7 @@ class Releaser:
         waits_for_push = journal.kept and is_built and not self.push and "push" not in journal.done
         if not is_ours or waits_for_push or (has_moved and not is_built):
             self._unpushed = [*journal.earlier_tags, *journal.tags] if is_ours else []
-            if journal.on_disk and not (is_ours and waits_for_push):
+            if journal.on_disk and self._has_more_to_do(journal) and not (is_ours and waits_for_push):
                 self.listener.warn(
                     f"{some(journal.tags)} is not finished. Check it out and run `bump release --resume`."
                 )
@@ -95,6 +95,10 @@ class Releaser:
         is_other_wish = project.options.flags not in ("", journal.flags)
         is_same_channel = project.options.flags == journal.flags
         return outcome, not self.delivery.resume and (is_other_wish or (has_moved and is_same_channel))
+
+    def _has_more_to_do(self, journal: Journal) -> bool:
+        """Without a remote, a release that is tagged and built has gone as far as it can."""
+        return bool(self.remote.name) or not (journal.kept and "after-tag" in journal.done)
 
     def _new(self, planned: Plan | None) -> Outcome:
         project = self.project
