@@ -59,6 +59,11 @@ class Remote:
     def fetch_tags(self, names: Iterable[str]) -> None:
         self.fetch(f"refs/tags/{name}:refs/tags/{name}" for name in names)
 
+    def fetch_absent_tags(self, names: Iterable[str]) -> None:
+        local = self.repo.refs().tag_objects
+        if absent := [name for name in names if name not in local]:
+            self.fetch_tags(absent)
+
     def deepen(self, cuts: Collection[str], step: int) -> None:
         """Fetch `step` more commits below `cuts`."""
         # Not every server hands out a commit by its SHA, or deepens below one that no branch reaches any more.

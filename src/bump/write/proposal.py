@@ -84,8 +84,7 @@ def _unmerged(repo: Repository, tip: str, head: str, paths: set[str]) -> set[str
 def tagged_from(project: Project, history: History, head: str) -> dict[str, Tag]:
     """The newest tags, if a run at `head` put them on an older commit."""
     newest = {name: line.last for name, line in history.lines.items() if line.last}
-    if absent := [tag.name for tag in newest.values() if tag.name not in project.repo.refs().tag_objects]:
-        project.remote.fetch_tags(absent)
+    project.remote.fetch_absent_tags(tag.name for tag in newest.values())
     return {
         name: tag
         for name, tag in newest.items()

@@ -189,8 +189,7 @@ class Releaser:
         check_clean(self.repo)
         plan, names = self._plan_of(tags), [tag.name for tag in tags.values()]
         held = self.remote.refs().tags if self.remote.name else {}
-        if absent := [name for name in names if name not in self.repo.refs().tag_objects]:
-            self.remote.fetch_tags(absent)
+        self.remote.fetch_absent_tags(names)
         is_out = all(held.get(name) == plan.head for name in names)
         if self.push and not is_out and not plan.branch:
             raise BumpError(
@@ -248,9 +247,8 @@ class Releaser:
     def _writer(self, plan: Plan) -> Writer:
         assert plan.head
         ensure_identity(self.repo, self.project.ci)
-        if taken := [
-            each.tag for each in plan.releases if each.tag in self.repo.refs().tag_objects and plan.commit_message
-        ]:
+        local = self.repo.refs().tag_objects
+        if plan.commit_message and (taken := [each.tag for each in plan.releases if each.tag in local]):
             raise BumpError(f"The tag {some(taken)} already exists.", "Merge that tag, or choose a version with --as.")
         folder, flags = journal_folder(self.repo.git_dir), self.project.options.flags
         journal = Journal(
