@@ -18,7 +18,7 @@ from bump.formats.toml import dig, load_toml
 from bump.history.tags import Tags, format_of
 from bump.plan.files import Files
 from bump.plan.manifests import Manifest, read_manifests
-from bump.plan.sources import Sources
+from bump.plan.sources import Sources, has_dynamic_version
 from bump.project import Project
 from bump.report.explain import nothing_due
 from bump.settings import Package, Settings, find_settings, parse_settings
@@ -95,8 +95,7 @@ def _packages(files: Files, tags: list[str]) -> dict[str, dict[str, Any]]:
     folders: dict[str, Manifest] = {}
     for manifest in read_manifests(files, Settings()):
         folder, data = posixpath.dirname(manifest.path) or ".", files.data(manifest.path)
-        is_dynamic = "version" in str(dig(data, "project", "dynamic"))
-        has_version = not manifest.inherits and (is_dynamic or list(Sources(files, Package(folder))))
+        has_version = not manifest.inherits and (has_dynamic_version(data) or list(Sources(files, Package(folder))))
         if manifest.name and has_version and not (folder == "." and dig(data, "private")):
             folders.setdefault(folder, manifest)
     if not folders.keys() - {"."}:

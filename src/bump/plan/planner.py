@@ -6,14 +6,13 @@ from bump.classify.model import Change, Reading
 from bump.classify.ranges import Reader, Verdict, judge
 from bump.errors import USAGE, BumpError
 from bump.formats.kinds import spelling
-from bump.formats.toml import dig
 from bump.history.model import Commit, History, Line
 from bump.history.tags import raised_requirements
 from bump.plan.dependents import Rewrite, Workspace
 from bump.plan.files import Files
 from bump.plan.manifests import Manifest
 from bump.plan.model import Decision, Request
-from bump.plan.sources import Source, Sources
+from bump.plan.sources import Source, Sources, has_dynamic_version
 from bump.plan.version import Facts, decide
 from bump.settings import Settings
 from bump.versions import Level, Version
@@ -92,7 +91,7 @@ class Planner:
                 source = next((each for each in self.written(decision) if self._declares(each, manifest)), None)
                 if source:
                     moves[manifest] = source.version, decision.version
-                elif "version" in str(dig(self.files.data(manifest.path), "project", "dynamic")):
+                elif has_dynamic_version(self.files.data(manifest.path)):
                     moves[manifest] = decision.line.last and decision.line.last.version, decision.version
         return moves
 

@@ -163,7 +163,7 @@ class Sources:
 
     def _dynamic(self, project: Any) -> Iterator[tuple[str, Kind]]:
         """The file that a build backend takes a dynamic version from."""
-        if "version" not in str(dig(project, "project", "dynamic")):
+        if not has_dynamic_version(project):
             return
         tool, pointed = dig(project, "tool"), list[tuple[str, Kind]]()
         hatch = dig(self.files.data(self.path("hatch.toml")), "version") or dig(tool, "hatch", "version")
@@ -220,6 +220,10 @@ class Sources:
             if not matched:
                 wanted = f" at {entry.key or entry.pattern}" if entry.key or entry.pattern else ""
                 raise BumpError(f"{path} has no version{wanted}.", "Correct the file, or its entry in version-files.")
+
+
+def has_dynamic_version(pyproject: Any) -> bool:
+    return "version" in str(dig(pyproject, "project", "dynamic"))
 
 
 def _strings(value: Any) -> list[str]:
