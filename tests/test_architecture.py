@@ -25,8 +25,8 @@ EFFECTS = {
     "datetime",
     "socket",
 }
-EFFECTS |= {"httpx", "typer", "urllib.request", "bump.cli", "bump.write", "bump.hosts", "bump.project", "bump.adopt"}
-PLAIN_HISTORY = {"bump.history.model", "bump.history.graph", "bump.history.tags"}
+EFFECTS |= {"httpx", "typer", "urllib.request", "bump.cli", "bump.write", "bump.hosts", "bump.workflows.project", "bump.adopt"}
+PLAIN_HISTORY = {"bump.history.model", "bump.git.graph", "bump.history.tags"}
 HEAVY = {"jinja2", "httpx", "yaml", "rich", "pydantic", "tomlkit", "psutil"}
 
 
@@ -70,7 +70,7 @@ def test_plain_next_loads_nothing_heavy(repo):
     out, modules = loaded_by(repo, "-m", "bump", "next")
     baseline = loaded_by(repo, "-c", "import typer, git; typer.run(lambda: None)")[1]
     assert out == "1.3.0\n"
-    assert (modules - baseline) & {*HEAVY, "bump.plan.notes", "bump.write"} == set()
+    assert (modules - baseline) & {*HEAVY, "bump.changelog.notes", "bump.write"} == set()
 
 
 @pytest.mark.parametrize("code", ["import bump", "import bump; bump.parse_message('feat: a')"])

@@ -13,7 +13,7 @@ import bump
 from bump.cli.commands import app
 from bump.formats.kinds import KINDS
 from bump.formats.locks import LOCKS
-from bump.plan.notes import Entry
+from bump.changelog.notes import Entry
 from bump.settings import Branch, Hooks, Package, Settings, VersionFile, parse_settings
 
 ROOT = FIXTURES.parent

@@ -56,7 +56,7 @@ def plan_release(
     listener: Listener | None = None,
 ) -> "Plan":
     """The plan for the repository that holds `folder`. It changes nothing but the history that it has to fetch."""
-    from bump.project import Options, Project
+    from bump.workflows.project import Options, Project
 
     options = Options(pre, level, version, branch, package=package, fetch=fetch)
     project = Project(Path(folder), options, listener or Listener())
@@ -65,8 +65,8 @@ def plan_release(
 
 def carry_out(plan: "Plan", *, push: bool = False, publish: bool = True, listener: Listener | None = None) -> "Outcome":
     """Release `plan` whole or not at all, with the checks of `bump release`."""
-    from bump.project import Options, Project
-    from bump.write.release import Delivery, Releaser
+    from bump.workflows.project import Options, Project
+    from bump.workflows.release import Delivery, Releaser
 
     project = Project(Path(plan.root), Options(branch=plan.branch), listener or Listener())
     if project.previews_merge:

@@ -10,8 +10,8 @@ from bump.classify import message as message_module
 from bump.classify.lint import lint
 from bump.classify.model import Rules
 from bump.classify.ranges import Verdict
-from bump.history.model import Commit
-from bump.plan.notes import Heading, Style
+from bump.git.commit import Commit
+from bump.changelog.notes import Heading, Style
 
 CASES = tomllib.loads((FIXTURES / "messages.toml").read_text(encoding="utf-8"))
 PIECES = [

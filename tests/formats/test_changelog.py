@@ -5,7 +5,7 @@ import codecs
 import pytest
 from sandbox import FIXTURES
 
-from bump.project import today
+from bump.workflows.project import today
 
 CHANGELOGS = sorted((FIXTURES / "changelogs").glob("*.md"))
 SAVED_AS = {

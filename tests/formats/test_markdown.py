@@ -8,8 +8,8 @@ from bump.classify.message import read_message
 from bump.classify.model import Rules
 from bump.classify.ranges import Verdict
 from bump.formats.markdown import inline, shortened, without_mentions
-from bump.history.model import Commit
-from bump.plan.notes import Heading, Style
+from bump.git.commit import Commit
+from bump.changelog.notes import Heading, Style
 
 PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 PIECES = [

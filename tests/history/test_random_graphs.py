@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sandbox import Sandbox
 
 from bump.history import complete
-from bump.history.graph import Graph
+from bump.git.graph import Graph
 
 LEVELS = {"docs": 0, "fix": 1, "feat": 2, "feat!": 3}
 

@@ -6,7 +6,7 @@ from bump.cli.console import Console
 from bump.errors import BumpError
 from bump.formats.markdown import shortened
 from bump.plan.model import Outcome
-from bump.project import Project
+from bump.workflows.project import Project
 from bump.report.data import step_outputs
 from bump.report.markdown import summary
 

@@ -11,7 +11,7 @@ import typer
 from bump.cli.console import Console
 from bump.errors import NOTHING_DUE, REFUSED, USAGE, BumpError
 from bump.plan.model import Decision, Outcome
-from bump.project import Options, Project
+from bump.workflows.project import Options, Project
 from bump.safe_text import printable
 
 app = typer.Typer(
@@ -155,7 +155,7 @@ def release(
     """Write the version and the changelog, commit, tag and publish."""
     from bump.cli.ci_reports import report_to_ci
     from bump.report.dry_run import dry_run as shown_plan
-    from bump.write.release import Delivery, Releaser
+    from bump.workflows.release import Delivery, Releaser
 
     with Console(verbose).reporting() as console:
         if pr and (no_commit or push is False):
@@ -201,7 +201,7 @@ def check(
     verbose: Verbose = False,
 ) -> None:
     """Check commit messages, and show how to mend them."""
-    from bump.cli.check import faults_in_file, faults_in_message, faults_in_range
+    from bump.workflows.check import faults_in_file, faults_in_message, faults_in_range
 
     with Console(verbose).reporting() as console:
         if sum(given is not None for given in (message, file, revisions)) != 1:
@@ -224,7 +224,7 @@ def changelog(
     verbose: Verbose = False,
 ) -> None:
     """Print the notes of the next release, of a past one, or of all."""
-    from bump.sections import next_sections, past_sections
+    from bump.workflows.sections import next_sections, past_sections
 
     with Console(verbose).reporting() as console:
         if every and version:
@@ -246,7 +246,7 @@ def changelog(
 @app.command()
 def init(no_fetch: NoFetch = False, verbose: Verbose = False) -> None:
     """Write the settings that are needed, importing another tool's."""
-    from bump.adopt.init import initialise
+    from bump.workflows.adopt.init import initialise
 
     with Console(verbose).reporting() as console:
         project = _open(console, Options(fetch=not no_fetch))

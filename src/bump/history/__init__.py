@@ -1,1 +1,1 @@
-"""Reads git: refs, commits and files, and fetches what a partial history lacks."""
+"""Tags, base and range; fetches what a partial history lacks."""

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Collection, Iterable
 
 from bump.errors import BumpError
-from bump.history.graph import Graph
-from bump.history.model import Commit, History
-from bump.history.remote import Remote, Unreachable
+from bump.git.graph import Graph
+from bump.git.commit import Commit
+from bump.history.model import History
+from bump.git.remote import Remote, Unreachable
 from bump.history.tags import Tags
 from bump.history.walker import Gap, Merge, Walker
 from bump.settings import Settings
@@ -33,7 +34,7 @@ class Completer:
         tags = self.tags(hidden, ask)
         history = self._walk(walker, tags, merge)
         if history.untagged and self.remote.name and not self.asked and not hidden:
-            stale = history.untagged[0][0]
+            stale = history.untagged[0].commit
             self._ask(f"the tag of the release commit {stale.sha[:7]} ({stale.subject}) is missing")
             tags = self.tags(hidden, ask=False)
             history = self._walk(walker, tags, merge)
@@ -48,7 +49,7 @@ class Completer:
         tags = known()
         if self.asked or not self.remote.name:
             return tags
-        shallow = bool(self.repo.cuts())
+        shallow = bool(self.repo.shallow_boundary())
         follows_tags = self.repo.config.get(f"remote.{self.remote.name}.tagopt") != "--no-tags"
         if not any(tags.versions.values()) and not hidden:
             self._ask("this clone is shallow and has no version tags" if shallow else "this clone has no version tags")
@@ -69,7 +70,7 @@ class Completer:
                 self._permitted()
                 if tip := self.remote.refs().commits.get(ref):
                     if not self.repo.has(tip):
-                        self.remote.fetch([ref], *(["--depth=1"] if self.repo.cuts() else []))
+                        self.remote.fetch([ref], *(["--depth=1"] if self.repo.shallow_boundary() else []))
                     tips = [tip, *tips] if self.repo.has(tip) else [self.remote.refs(again=True).commits[ref]]
             except Unreachable as error:
                 if not tips:
@@ -84,21 +85,21 @@ class Completer:
             if absent := [tip for tip in tips if not self.repo.has(tip)]:
                 self._fill(Gap(frozenset(), frozenset(absent)))
             graph = self.repo.graph(tips)
-            if not (cuts := self.repo.cuts() & graph.parents.keys()):
+            if not (boundary := self.repo.shallow_boundary() & graph.parents.keys()):
                 return graph
             self._step = 1 << 30
-            self._fill(Gap(frozenset(cuts)))
+            self._fill(Gap(frozenset(boundary)))
 
     def between(self, revisions: str) -> list[Commit]:
         """The commits of a range as the user wrote it."""
         while True:
             commits = self.repo.log(revisions)
-            if not (cuts := self.repo.cuts()).intersection(commit.sha for commit in commits):
+            if not (boundary := self.repo.shallow_boundary()).intersection(commit.sha for commit in commits):
                 return commits
-            self._fill(Gap(frozenset(cuts)))
+            self._fill(Gap(frozenset(boundary)))
 
     def _walk(self, walker: Walker, tags: Tags, merge: Merge | None) -> History:
-        simple = not merge and not self.repo.cuts() and len(self.commits) == len(self.local.tag_objects)
+        simple = not merge and not self.repo.shallow_boundary() and len(self.commits) == len(self.local.tag_objects)
         if simple and (history := walker.straight(tags)):
             return history
         while True:
@@ -117,12 +118,12 @@ class Completer:
     def _fill(self, gap: Gap) -> None:
         try:
             self._permitted()
-            if gap.rivals:
+            if gap.tagged:
                 names = {sha: name for name, sha in self.commits.items()}
-                self.remote.fetch(f"refs/tags/{names[sha]}" for sha in gap.rivals)
-                if gap.rivals <= self.repo.graph(gap.rivals).parents.keys():
+                self.remote.fetch(f"refs/tags/{names[sha]}" for sha in gap.tagged)
+                if gap.tagged <= self.repo.graph(gap.tagged).parents.keys():
                     return
-            self.remote.deepen(gap.cuts, self._step)
+            self.remote.deepen(gap.boundary, self._step)
             self._step = min(self._step * 4, 1 << 30)
         except Unreachable as error:
             raise self._refusal("this clone is shallow and lacks commits that the answer needs", error) from None
@@ -157,7 +158,7 @@ class Completer:
             self.remote.fetch_tags(names)
 
     def _refusal(self, problem: str, error: Unreachable) -> BumpError:
-        command = "git fetch --unshallow --tags" if self.repo.cuts() else "git fetch --tags"
+        command = "git fetch --unshallow --tags" if self.repo.shallow_boundary() else "git fetch --tags"
         return BumpError(
             f"The history may be incomplete: {problem}. {error.message}",
             f"Run `{command}`, or let bump fetch. In CI, avoid a shallow or tagless clone: {self.advice}.",

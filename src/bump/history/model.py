@@ -1,23 +1,14 @@
 """What the walker hands on: plain values, with no git behind them."""
 
+from bump.git.commit import Commit
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bump.history.graph import Graph
+from bump.git.graph import Graph
 from bump.versions import Version
 
 PROPOSED = "0" * 40
 """The SHA of the merge or squash that a preview imagines."""
-
-
-class Commit(NamedTuple):
-    sha: str
-    parents: tuple[str, ...]
-    message: str
-
-    @property
-    def subject(self) -> str:
-        return self.message.lstrip("\ufeff \t\r\n").partition("\n")[0].rstrip()
 
 
 class Tag(NamedTuple):
@@ -44,6 +35,13 @@ class Line(NamedTuple):
         return self.prereleases[-1] if self.prereleases else self.base
 
 
+class Untagged(NamedTuple):
+    """A release commit, and by package the versions that it names and that have no tag."""
+
+    commit: Commit
+    versions: Mapping[str, Version]
+
+
 class History(NamedTuple):
     lines: Mapping[str, Line]
     commits: Mapping[str, Commit]
@@ -51,6 +49,6 @@ class History(NamedTuple):
     graph: Graph
     unowned: Sequence[Commit] = ()
     """New commits that touch no package."""
-    untagged: Sequence[tuple[Commit, Mapping[str, Version]]] = ()
-    """Release commits in the range, each with the versions that it names and that have no tag."""
+    untagged: Sequence[Untagged] = ()
+    """Those in the range, newest first."""
     warnings: Sequence[str] = ()

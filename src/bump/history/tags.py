@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from fnmatch import fnmatchcase
 
 from bump.errors import USAGE, BumpError
-from bump.history.model import Commit, Tag
+from bump.git.commit import Commit
+from bump.history.model import Tag
 from bump.settings import Package, Settings
 from bump.versions import Version, parse_version
 

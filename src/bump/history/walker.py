@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from bump.history.graph import Graph
-from bump.history.model import PROPOSED, Commit, History, Line, Tag
-from bump.history.repository import Repository
+from bump.git.graph import Graph
+from bump.git.commit import Commit
+from bump.history.model import PROPOSED, History, Line, Tag, Untagged
+from bump.git.repository import Repository
 from bump.history.tags import Tags, raised_requirements, release_commit_pattern
 from bump.settings import Settings
 
@@ -21,10 +22,10 @@ class Merge(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """What a shallow clone must fetch: more below `cuts`, or first the commits of `rivals`."""
+    """What a shallow clone must fetch: more below `boundary`, or first the `tagged` commits, which may hold a higher base."""
 
-    cuts: frozenset[str]
-    rivals: frozenset[str] = frozenset()
+    boundary: frozenset[str]
+    tagged: frozenset[str] = frozenset()
 
 
 class Walker:
@@ -55,7 +56,7 @@ class Walker:
         """Any history, from the whole graph. A gap that comes with an answer may only hide a reverted commit."""
         tips = [self.head, *(merge.target if merge else ())]
         real = self.repo.graph(tips)
-        cuts = frozenset(self.repo.cuts() & real.parents.keys())
+        boundary = frozenset(self.repo.shallow_boundary() & real.parents.keys())
         graph = self._merged(real, merge) if merge else real
         bases = {
             name: sorted(
@@ -64,20 +65,20 @@ class Walker:
             )
             for name, found in tags.versions.items()
         }
-        held = graph.holders([[tag.commit for tag in highest] for highest in bases.values()])
-        unreleased = [sha for sha, mask in held.items() if mask != (1 << len(bases)) - 1]
-        if cuts and not real.above(cuts, {*unreleased, *self.own} - {PROPOSED}):
-            return None, Gap(cuts)
-        if cuts and (gap := self._rivals(tags, bases, real, tips, cuts)):
+        released = graph.reached_by([[tag.commit for tag in highest] for highest in bases.values()])
+        unreleased = [sha for sha, mask in released.items() if mask != (1 << len(bases)) - 1]
+        if boundary and not real.above(boundary, {*unreleased, *self.own} - {PROPOSED}):
+            return None, Gap(boundary)
+        if boundary and (gap := self._gap_for_higher_tags(tags, bases, real, tips, boundary)):
             return None, gap
         self._read([*unreleased, *self.own], real)
         if merge and PROPOSED in graph.parents:
             self.commits[PROPOSED] = self._proposed(merge, graph)
         older, all_found = self._read_reverted(unreleased, real)
-        gap = Gap(cuts) if cuts and not (all_found and real.above(cuts, older)) else None
+        gap = Gap(boundary) if boundary and not (all_found and real.above(boundary, older)) else None
         # A commit that only a failed guess read may be off this history, and must not pass for an ancestor.
         self.commits = {sha: commit for sha, commit in self.commits.items() if sha in real.parents or sha == PROPOSED}
-        return self._history(tags, graph, bases, unreleased, held), gap
+        return self._history(tags, graph, bases, unreleased, released), gap
 
     def _merged(self, graph: Graph, merge: Merge) -> Graph:
         self.own = graph.only([self.head], merge.target)
@@ -93,24 +94,24 @@ class Walker:
         listed = [f"* {commit.message.strip()}" for commit in squashed if len(commit.parents) < 2]
         return Commit(PROPOSED, graph.parents[PROPOSED], "\n\n".join([merge.title or "", *listed]))
 
-    def _rivals(
-        self, tags: Tags, bases: Mapping[str, list[Tag]], graph: Graph, tips: list[str], cuts: frozenset[str]
+    def _gap_for_higher_tags(
+        self, tags: Tags, bases: Mapping[str, list[Tag]], graph: Graph, tips: list[str], boundary: frozenset[str]
     ) -> Gap | None:
-        """A tag at or above the base that is not in sight may still lie below a cut."""
-        rivals = {
+        """A tag at or above the base that is not in sight may still lie below the shallow boundary."""
+        tagged = {
             tag.commit
             for name, found in tags.versions.items()
             for tag in found
             if not tag.version.pre and tag.commit not in graph.parents
             if not bases[name] or tag.version >= bases[name][0].version
         }
-        wider = self.repo.graph([*tips, *rivals]) if rivals else graph
-        if wider.above(cuts, rivals):
+        wider = self.repo.graph([*tips, *tagged]) if tagged else graph
+        if wider.above(boundary, tagged):
             return None
-        return Gap(frozenset(self.repo.cuts() & wider.parents.keys()), frozenset(rivals - wider.parents.keys()))
+        return Gap(frozenset(self.repo.shallow_boundary() & wider.parents.keys()), frozenset(tagged - wider.parents.keys()))
 
     def _read(self, shas: Iterable[str], graph: Graph) -> None:
-        # A commit that was read at a cut has gained its parents since.
+        # A commit that was read at the shallow boundary has gained its parents since.
         known = {sha for sha, commit in self.commits.items() if commit.parents == graph.parents.get(sha)}
         wanted = [sha for sha in dict.fromkeys(shas) if sha not in known and sha != PROPOSED]
         self.commits.update((commit.sha, commit) for commit in self.repo.read(wanted))
@@ -128,7 +129,7 @@ class Walker:
         return seen.difference(unreleased), all_found
 
     def _history(
-        self, tags: Tags, graph: Graph, bases: Mapping[str, list[Tag]], unreleased: list[str], held: Mapping[str, int]
+        self, tags: Tags, graph: Graph, bases: Mapping[str, list[Tag]], unreleased: list[str], released: Mapping[str, int]
     ) -> History:
         commits = [self.commits[sha] for sha in unreleased]
         bits = {name: 1 << index for index, name in enumerate(bases)}
@@ -138,7 +139,7 @@ class Walker:
                 (
                     tag
                     for tag in tags.versions[name]
-                    if tag.version.pre and tag.commit in graph.parents and not held.get(tag.commit, 0) & bits[name]
+                    if tag.version.pre and tag.commit in graph.parents and not released.get(tag.commit, 0) & bits[name]
                     if not bases[name] or tag.version.final > bases[name][0].version
                 ),
                 key=lambda tag: tag.version.rank(self.settings.scheme),
@@ -146,7 +147,7 @@ class Walker:
             for name in bases
         }
         latest = [[tag.commit for tag in found[-1:]] for found in prereleases.values()]
-        shipped = graph.holders(latest) if any(latest) else {}
+        shipped = graph.reached_by(latest) if any(latest) else {}
         is_release = release_commit_pattern(self.settings.commit_message).match
         releases = [commit for commit in commits if is_release(commit.message)]
         touched, unowned = self._assign(commits)
@@ -156,11 +157,11 @@ class Walker:
 
         lines = {}
         for name in bases:
-            own = without(touched[name], held, name)
+            own = without(touched[name], released, name)
             lines[name] = Line(tags.versions[name], base[name], prereleases[name], own, without(own, shipped, name))
-        new = {sha for sha in tags.others.values() if sha in graph.parents and not held.get(sha)}
-        untagged = [(commit, missing) for commit in releases if (missing := tags.missing(commit, base))]
-        unowned = [commit for commit in unowned if not held.get(commit.sha)]
+        new = {sha for sha in tags.others.values() if sha in graph.parents and not released.get(sha)}
+        untagged = [Untagged(commit, missing) for commit in releases if (missing := tags.missing(commit, base))]
+        unowned = [commit for commit in unowned if not released.get(commit.sha)]
         return History(lines, self.commits, graph, unowned, untagged, list(tags.near_misses(new)))
 
     def _assign(self, commits: list[Commit]) -> tuple[dict[str, list[Commit]], list[Commit]]:

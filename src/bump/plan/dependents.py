@@ -11,7 +11,7 @@ from bump.formats.locks import canonical
 from bump.formats.requirements import PEP508, Dialect, allows, moved, range_of
 from bump.formats.toml import toml_values
 from bump.formats.values import Key, Parser
-from bump.plan.files import Files
+from bump.files import Files
 from bump.plan.manifests import Manifest, cargo_dependencies, read_manifests
 from bump.settings import Settings
 from bump.versions import Version

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from functools import partial
 
 from bump.errors import USAGE, BumpError
-from bump.formats.changelog import with_section, written_notes
+from bump.changelog.document import with_section, written_notes
 from bump.formats.kinds import stamp
 from bump.formats.locks import LOCKS, Entry, edit_cargo_lock, edit_npm_lock, edit_uv_lock
 from bump.history.tags import REQUIREMENT_TRAILER
 from bump.plan.dependents import Rewrite
-from bump.plan.files import Drafts
+from bump.plan.drafts import Drafts
 from bump.plan.manifests import Manifest
 from bump.plan.model import Decision, Plan, Release
-from bump.plan.notes import Heading, Style, titled
+from bump.changelog.notes import Heading, Style, titled
 from bump.plan.planner import Planner
 from bump.plan.version import spell
 from bump.safe_text import redact

@@ -10,7 +10,7 @@ from bump.formats.locks import Ecosystem, canonical
 from bump.formats.toml import dig
 from bump.formats.values import Key
 from bump.formats.yaml import yaml_values
-from bump.plan.files import Files
+from bump.files import Files
 from bump.settings import Settings
 
 _FILES: dict[Ecosystem, str] = {"python": "pyproject.toml", "npm": "package.json", "cargo": "Cargo.toml"}

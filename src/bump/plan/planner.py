@@ -6,10 +6,11 @@ from bump.classify.model import Change, Reading
 from bump.classify.ranges import Reader, Verdict, judge
 from bump.errors import USAGE, BumpError
 from bump.formats.kinds import spelling
-from bump.history.model import Commit, History, Line
+from bump.git.commit import Commit
+from bump.history.model import History, Line
 from bump.history.tags import raised_requirements
 from bump.plan.dependents import Rewrite, Workspace
-from bump.plan.files import Files
+from bump.files import Files
 from bump.plan.manifests import Manifest
 from bump.plan.model import Decision, Request
 from bump.plan.sources import Source, Sources, has_dynamic_version

@@ -12,7 +12,7 @@ from bump.formats.plain import ini_values, pattern_values, regex_values, whole_f
 from bump.formats.toml import dig, toml_values
 from bump.formats.values import Key, Parser, Value
 from bump.formats.xml import maven_values, xml_values
-from bump.plan.files import Files
+from bump.files import Files
 from bump.safe_text import one_line
 from bump.settings import Package, VersionFile
 from bump.versions import Version, parse_declared

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 
 from bump.errors import BumpError
-from bump.history.repository import Repository
+from bump.git.repository import Repository
 from bump.hosts.ci import Ci
 
 _UNDER_WAY = {

@@ -1,53 +1,53 @@
 """The forge releases of tags that the remote holds."""
 
+from bump.changelog.notes import Links
 from collections.abc import Sequence
 from pathlib import Path
 
 from bump.errors import BumpError
 from bump.history.tags import Tags
 from bump.plan.model import Release
-from bump.project import Project
+from bump.write.site import Site
 from bump.versions import parse_version
 
 
-def assets_of(project: Project, release: Release) -> list[Path]:
-    package, found = project.settings.workspace.get(release.package or ""), list[str]()
+def assets_of(site: Site, release: Release) -> list[Path]:
+    package, found = site.settings.workspace.get(release.package or ""), list[str]()
     for pattern in package.assets if package else ():
         pattern = pattern.replace("{version}", release.version)
-        if not (paths := [path for path in project.tree.glob(".", pattern) if project.tree.exists(path)]):
+        if not (paths := [path for path in site.tree.glob(".", pattern) if site.tree.exists(path)]):
             raise BumpError(
                 f"No file matches the asset {pattern}.", "Build it in an after-tag hook, or correct assets."
             )
         for path in paths:
-            project.tree.resolve(path)  # refuses a link that leads out of the repository
+            site.tree.resolve(path)  # refuses a link that leads out of the repository
         found += paths
-    assets = [project.repo.root / path for path in dict.fromkeys(found)]
-    if assets and project.forge and project.forge.token:
+    assets = [site.repo.root / path for path in dict.fromkeys(found)]
+    if assets and site.forge and site.forge.token:
         from bump.hosts.client import client_for
 
-        client_for(project.forge).check_assets(assets)
+        client_for(site.forge).check_assets(assets)
     return assets
 
 
-def publish(project: Project, releases: Sequence[Release], commit: str) -> None:
-    forge, listener = project.forge, project.listener
+def publish(site: Site, releases: Sequence[Release], commit: str) -> None:
+    forge, listener = site.forge, site.listener
     if not forge or not forge.token:
         if forge and forge.token_names:
             listener.note(f"No release is published on {forge.server}: that needs {forge.wanted_token}.")
-        elif any(package.assets for package in project.settings.workspace.values()):
+        elif any(package.assets for package in site.settings.workspace.values()):
             listener.warn("The assets are not published, because the remote is no known forge. See the forge setting.")
         return
 
     from bump.hosts.client import Publication, connect
 
-    out = Tags(project.remote.pushed_refs().tags, project.settings).versions
+    out = Tags(site.remote.pushed_refs().tags, site.settings).versions
     with connect(forge, listener) as client:
         for release in releases:
             name = release.package or ""
             highest = max((tag.version for tag in out.get(name, ()) if not tag.version.pre), default=None)
-            changelog = getattr(project.settings.workspace.get(name), "changelog", None)
-            links = project.links
-            assert links
+            changelog = getattr(site.settings.workspace.get(name), "changelog", None)
+            links = Links(forge.kind, forge.url)
             publication = Publication(
                 release.tag,
                 release.version,
@@ -55,7 +55,7 @@ def publish(project: Project, releases: Sequence[Release], commit: str) -> None:
                 release.notes,
                 release.prerelease,
                 parse_version(release.version) == highest,
-                assets_of(project, release),
+                assets_of(site, release),
                 links.file(release.tag, changelog) if changelog else links.commit(commit),
             )
             listener.note(f"Published {client.publish(publication) or release.tag}")

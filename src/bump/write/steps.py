@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 
 from bump.errors import BumpError
-from bump.history.repository import Repository
+from bump.git.repository import Repository
 from bump.write.checks import check_no_operation, some
 from bump.write.disk import content_of, replace_file, scratch_for
 from bump.write.journal import Journal

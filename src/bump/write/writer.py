@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bump.errors import BumpError
-from bump.history.remote import Unreachable
-from bump.history.repository import Refs
-from bump.project import Project
+from bump.git.remote import Unreachable
+from bump.git.repository import Refs
+from bump.write.site import Site
 from bump.write.checks import some
 from bump.write.hooks import run_hook
 from bump.write.journal import Journal
 from bump.write.publish import assets_of, publish
-from bump.write.push import Overtaken, push_release
+from bump.git.push import Overtaken, push_release
 from bump.write.steps import Steps
 
 AGAIN = "Run the same command again to finish it."
@@ -29,11 +29,11 @@ class Step(NamedTuple):
 
 
 class Writer:
-    def __init__(self, project: Project, journal: Journal, publishing: bool = True) -> None:
-        self.project, self.journal, self.publishing = project, journal, publishing
-        self.repo, self.remote, self.listener = project.repo, project.remote, project.listener
-        self.local = Steps(project.repo, journal)
-        hooks = project.settings.hooks
+    def __init__(self, site: Site, journal: Journal, publishing: bool = True) -> None:
+        self.site, self.journal, self.publishing = site, journal, publishing
+        self.repo, self.remote, self.listener = site.repo, site.remote, site.listener
+        self.local = Steps(site.repo, journal)
+        hooks = site.settings.hooks
         self.steps = [
             Step("files", self.local.write_files, self.local.restore_files),
             Step("before-commit", partial(self._hooks, "before-commit", hooks.before_commit)),
@@ -41,7 +41,7 @@ class Writer:
             Step("tag", self.local.tag, self.local.untag),
             Step("after-tag", partial(self._hooks, "after-tag", hooks.after_tag)),
             Step("push", self._push, self._keep_if_pushed),
-            Step("publish", lambda: publish(project, journal.releases, journal.commit)),
+            Step("publish", lambda: publish(site, journal.releases, journal.commit)),
             Step("after-release", partial(self._hooks, "after-release", hooks.after_release)),
         ]
 
@@ -124,13 +124,13 @@ class Writer:
                 # One by one, so that an upload that worked is not repeated because the next command failed.
                 key = f"{name} {release.tag} {index} {hashlib.sha256(command.encode()).hexdigest()[:12]}"
                 if key not in self.journal.done:
-                    run_hook(name, command, release, self.repo, self.project.settings)
+                    run_hook(name, command, release, self.repo, self.site.settings)
                     self.journal.mark(key)
 
     def _push(self) -> None:
         journal = self.journal
         for release in journal.releases if self.publishing else ():
-            assets_of(self.project, release)
+            assets_of(self.site, release)
         local = self.repo.refs()
         names = [*(name for name in journal.earlier_tags if name in local.tag_objects), *journal.tags]
         # What was committed on top of a finished local release goes along, as it would with `git push`.

@@ -2,8 +2,8 @@
 
 import re
 
-from bump.adopt.importing import Import, find_table, listed
-from bump.plan.files import Files
+from bump.workflows.adopt.importing import Import, find_table, listed
+from bump.files import Files
 from bump.plan.sources import Sources
 from bump.settings import Settings
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import tomlkit
 
-from bump.adopt.commitizen import commitizen
-from bump.adopt.importing import Import
-from bump.adopt.python_semantic_release import python_semantic_release
-from bump.adopt.semantic_release import semantic_release
+from bump.workflows.adopt.commitizen import commitizen
+from bump.workflows.adopt.importing import Import
+from bump.workflows.adopt.python_semantic_release import python_semantic_release
+from bump.workflows.adopt.semantic_release import semantic_release
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import Document, decode
 from bump.formats.toml import dig, load_toml
 from bump.history.tags import Tags, format_of
-from bump.plan.files import Files
+from bump.files import Files
 from bump.plan.manifests import Manifest, read_manifests
 from bump.plan.sources import Sources, has_dynamic_version
-from bump.project import Project
+from bump.workflows.project import Project
 from bump.report.explain import nothing_due
 from bump.settings import Package, Settings, find_settings, parse_settings
 from bump.write.disk import replace_file

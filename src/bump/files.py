@@ -1,4 +1,4 @@
-"""The planner's view of the files: read once, edited in memory, so that several edits to one file add up."""
+"""How the pure stages see the project's files: through a tree that a workflow hands them, each read once."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -6,7 +6,6 @@ from typing import Any, Protocol
 from bump.formats.encoding import Document, decode, guess_undecoded
 from bump.formats.toml import load_toml
 from bump.formats.values import unreadable
-from bump.plan.model import Edit
 
 
 class Tree(Protocol):
@@ -56,31 +55,3 @@ class Files:
             raise unreadable(path, error) from None
 
 
-class Drafts:
-    """The files as they will be. Two paths to one file share a draft."""
-
-    def __init__(self, files: Files) -> None:
-        self._files = files
-        self._drafts: dict[str, Document] = {}
-        self._owners: dict[str, set[str]] = {}
-
-    def get(self, path: str) -> Document | None:
-        real = self._files.tree.resolve(path)
-        data = self._files.read(real)
-        return self._drafts.get(real) or (None if data is None else decode(data))
-
-    def put(self, path: str, document: Document, *owners: str) -> None:
-        real = self._files.tree.resolve(path)
-        self._drafts[real] = document
-        self._owners.setdefault(real, set()).update(owners)
-
-    def change(self, path: str, edit: Callable[[str], str], *owners: str) -> None:
-        document = self.get(path) or Document("")
-        self.put(path, document._replace(text=edit(document.text)), *owners)
-
-    def edits(self) -> tuple[Edit, ...]:
-        edits = (Edit(path, self._files.read(path), draft.encode()) for path, draft in self._drafts.items())
-        return tuple(edit for edit in edits if edit.before != edit.after)
-
-    def owned(self, path: str, package: str) -> bool:
-        return package in self._owners[path]

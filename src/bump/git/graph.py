@@ -44,7 +44,7 @@ class Graph:
         parents = self.parents.get(sha, ())
         return self.only(parents[1:], parents[:1]) if len(parents) > 1 else []
 
-    def holders(self, groups: Sequence[Iterable[str]]) -> dict[str, int]:
+    def reached_by(self, groups: Sequence[Iterable[str]]) -> dict[str, int]:
         """For each commit, a mask in which bit N says that a commit of `groups[N]` reaches it. One pass for all."""
         masks = dict.fromkeys(self.parents, 0)
         for index, group in enumerate(groups):
@@ -58,12 +58,12 @@ class Graph:
                         masks[parent] |= mask
         return masks
 
-    def above(self, cuts: Collection[str], shas: Iterable[str]) -> bool:
-        """Whether each of `shas` descends from every one of `cuts`.
+    def above(self, boundary: Collection[str], shas: Iterable[str]) -> bool:
+        """Whether each of `shas` descends from every commit of the shallow `boundary`.
 
-        The history that a shallow clone lacks lies below its cuts, so it cannot lead to such a commit.
+        The history that a shallow clone lacks lies below its boundary, so it cannot lead to such a commit.
         """
-        bits = {cut: 1 << index for index, cut in enumerate(cuts)}
+        bits = {edge: 1 << index for index, edge in enumerate(boundary)}
         below: dict[str, int] = {}
         for sha in reversed(list(self.parents)):
             below[sha] = 0

@@ -7,10 +7,10 @@ from bump.classify.lint import SCISSORS, lint, without_comments
 from bump.classify.ranges import Reader
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import decode_text
-from bump.history.git import Git
-from bump.history.worktree import read_file
+from bump.git.run import Git
+from bump.git.worktree import read_file
 from bump.listener import Listener
-from bump.project import Project
+from bump.workflows.project import Project
 from bump.report.faults import fault
 from bump.settings import load_settings
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import decode_text
-from bump.history.git import IN_BULK, Git, Result, failure
-from bump.history.graph import Graph
-from bump.history.model import Commit
+from bump.git.run import IN_BULK, Git, Result, failure
+from bump.git.graph import Graph
+from bump.git.commit import Commit
 from bump.listener import Listener
 from bump.safe_text import secrets_in
 
@@ -63,7 +63,7 @@ class Repository:
         """Needs a first commit."""
         return parse_refs(self.git.run("show-ref", "--head", "--dereference"))
 
-    def cuts(self) -> set[str]:
+    def shallow_boundary(self) -> set[str]:
         """The commits whose parents a shallow clone lacks."""
         shallow = self.common_dir / "shallow"
         return set(shallow.read_text("ascii").split()) if shallow.exists() else set()

@@ -9,7 +9,7 @@ from bump.formats.kinds import find
 from bump.formats.plain import VERSION_IN_TEXT
 from bump.formats.toml import dig
 from bump.formats.yaml import load_yaml
-from bump.plan.files import Files
+from bump.files import Files
 from bump.plan.sources import Sources
 from bump.settings import parse_settings
 

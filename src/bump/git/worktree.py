@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from bump.errors import USAGE, BumpError
-from bump.history.repository import Repository
+from bump.git.repository import Repository
 
 LARGEST_FILE = 64 << 20
 

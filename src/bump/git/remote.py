@@ -4,8 +4,8 @@ import os
 from collections.abc import Collection, Iterable
 
 from bump.errors import BumpError
-from bump.history.git import Result
-from bump.history.repository import Refs, Repository, parse_refs
+from bump.git.run import Result
+from bump.git.repository import Refs, Repository, parse_refs
 
 _FETCH = ("--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc")
 
@@ -64,17 +64,17 @@ class Remote:
         if absent := [name for name in names if name not in local]:
             self.fetch_tags(absent)
 
-    def deepen(self, cuts: Collection[str], step: int) -> None:
-        """Fetch `step` more commits below `cuts`."""
+    def deepen(self, boundary: Collection[str], step: int) -> None:
+        """Fetch `step` more commits below `boundary`."""
         # Not every server hands out a commit by its SHA, or deepens below one that no branch reaches any more.
-        ways = ((cuts, f"--deepen={step}"), (cuts, f"--depth={step}"), ((), f"--deepen={step}"))
+        ways = ((boundary, f"--deepen={step}"), (boundary, f"--depth={step}"), ((), f"--deepen={step}"))
         trouble = Unreachable(f"{self.name} has no older commits to give.")
         for refspecs, option in ways:
             try:
                 self.fetch(refspecs, option)
             except Unreachable as error:
                 trouble = error
-            if not self.repo.cuts().issuperset(cuts):
+            if not self.repo.shallow_boundary().issuperset(boundary):
                 return
         raise trouble
 

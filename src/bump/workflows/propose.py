@@ -4,10 +4,10 @@ from itertools import takewhile
 
 from bump.errors import BumpError
 from bump.history.model import History, Tag
-from bump.history.repository import Repository
-from bump.project import Project
+from bump.git.repository import Repository
+from bump.workflows.project import Project
 from bump.report.markdown import proposal_body
-from bump.write.push import send
+from bump.git.push import send
 from bump.write.steps import TAGGED_FROM
 from bump.write.writer import Writer
 
@@ -96,7 +96,7 @@ def landing(history: History, head: str) -> str | None:
     """The commit with which the newest untagged release commit arrived on this branch."""
     if not history.untagged:
         return None
-    graph, merged = history.graph, history.untagged[0][0].sha
+    graph, merged = history.graph, history.untagged[0].commit.sha
     while head != merged and graph.parents[head] and graph.reaches(graph.parents[head][0], merged):
         head = graph.parents[head][0]
     return head

@@ -12,16 +12,16 @@ from bump.classify.ranges import Reader
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import decode_text
 from bump.history.complete import Completer
-from bump.history.graph import Graph
+from bump.git.graph import Graph
 from bump.history.model import History, Line, Tag
-from bump.history.remote import Remote, Unreachable
-from bump.history.repository import Repository
+from bump.git.remote import Remote, Unreachable
+from bump.git.repository import Repository
 from bump.history.walker import Merge
-from bump.history.worktree import WorkTree
+from bump.git.worktree import WorkTree
 from bump.hosts.ci import detect_ci
 from bump.listener import Listener
 from bump.plan.branches import DEFAULT_BRANCHES, rules_for
-from bump.plan.files import Files
+from bump.files import Files
 from bump.plan.model import Plan, Request
 from bump.plan.planner import Planner
 from bump.safe_text import one_line
@@ -30,7 +30,8 @@ from bump.versions import LABEL, Level, Version, parse_version
 
 if TYPE_CHECKING:
     from bump.hosts.forge import Forge
-    from bump.plan.notes import Links, Style
+    from bump.write.site import Site
+    from bump.changelog.notes import Links, Style
 
 
 class Options(NamedTuple):
@@ -134,7 +135,7 @@ class Project:
         request = self._request()._replace(tagged=tagged or {}, packages=list(tagged or self.packages))
         history = self.history(hidden, ask)
         if honour_proposal and history.untagged:
-            request = request._replace(proposed=history.untagged[0][1])
+            request = request._replace(proposed=history.untagged[0].versions)
         planner = Planner(history, self.reader, Files(self.tree), self.settings, request)
         self._doubt_title(planner)
         return planner
@@ -184,14 +185,27 @@ class Project:
         return locate_forge(self.remote.url, self.settings, self.ci, os.environ)
 
     @property
+    def site(self) -> "Site":
+        from bump.write.site import Site
+
+        return Site(
+            repo=self.repo,
+            tree=self.tree,
+            remote=self.remote,
+            settings=self.settings,
+            forge=self.forge,
+            listener=self.listener,
+        )
+
+    @property
     def links(self) -> "Links | None":
-        from bump.plan.notes import Links
+        from bump.changelog.notes import Links
 
         return Links(self.forge.kind, self.forge.url) if self.forge else None
 
     @property
     def style(self) -> "Style":
-        from bump.plan.notes import Style
+        from bump.changelog.notes import Style
 
         template = None
         if path := self.settings.changelog_template:

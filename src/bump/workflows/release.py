@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from bump.errors import BumpError
 from bump.history.model import Tag
 from bump.plan.model import Outcome, Plan
-from bump.project import Project
+from bump.workflows.project import Project
 from bump.write.checks import check_clean, ensure_identity, some
 from bump.write.disk import only_release
 from bump.write.journal import Journal, journal_folder, load_journal
-from bump.write.proposal import landing, proposal_branch, propose, tagged_from
-from bump.write.push import Overtaken
+from bump.workflows.propose import landing, proposal_branch, propose, tagged_from
+from bump.git.push import Overtaken
 from bump.write.writer import Writer
 
 
@@ -74,7 +74,7 @@ class Releaser:
         project = self.project
         if not (journal := load_journal(self.repo.git_dir)):
             return None, True
-        writer, head = Writer(project, journal, self.delivery.publish), project.head()
+        writer, head = Writer(project.site, journal, self.delivery.publish), project.head()
         is_ours = writer.recover(head) and (journal.branch in (None, project.branch) or project.branch is None)
         has_moved, is_built = head != journal.commit, "after-tag" in journal.done
         waits_for_push = journal.kept and is_built and not self.push and "push" not in journal.done
@@ -255,7 +255,7 @@ class Releaser:
             folder, plan.edits, plan.releases, plan.branch, plan.head, plan.head, plan.commit_message, flags
         )
         journal.earlier_tags = self._unpushed
-        return Writer(self.project, journal, self.delivery.publish)
+        return Writer(self.project.site, journal, self.delivery.publish)
 
     def _write(self, plan: Plan, writer: Writer) -> Outcome:
         for warning in plan.warnings:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from bump.errors import BumpError
-from bump.history.remote import Remote
+from bump.git.remote import Remote
 
 _NEVER_SENT = (
     r"does not appear to be a git repository|Could not resolve host|Failed to connect|Connection refused"

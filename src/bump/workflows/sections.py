@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from bump.errors import BumpError
-from bump.history.graph import Graph
+from bump.git.graph import Graph
 from bump.history.model import History, Tag
 from bump.history.walker import assign_to_packages
-from bump.plan.notes import Heading, titled
+from bump.changelog.notes import Heading, titled
 from bump.plan.planner import Planner, verdicts_on
-from bump.project import Project, today, version_argument
+from bump.workflows.project import Project, today, version_argument
 
 
 def next_sections(project: Project, planner: Planner) -> Iterator[tuple[str, str]]:

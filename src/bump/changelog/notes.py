@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from bump.classify.ranges import Verdict
 from bump.errors import USAGE, BumpError
-from bump.formats.changelog import starts_with_heading
+from bump.changelog.document import starts_with_heading
 from bump.formats.markdown import block, inline
 from bump.history.model import PROPOSED
 from bump.safe_text import redact

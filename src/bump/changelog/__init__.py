@@ -1,0 +1,1 @@
+"""Pure: reads a changelog, and renders and places a section."""

@@ -1,0 +1,15 @@
+"""A commit as a plain value."""
+
+from typing import NamedTuple
+
+
+class Commit(NamedTuple):
+    sha: str
+    parents: tuple[str, ...]
+    message: str
+
+    @property
+    def subject(self) -> str:
+        return self.message.lstrip("\ufeff \t\r\n").partition("\n")[0].rstrip()
+
+
