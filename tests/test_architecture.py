@@ -1,8 +1,10 @@
 """Data flows one way, and the usual run loads little."""
 
 import ast
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -10,42 +12,95 @@ import pytest
 import bump
 
 SOURCE = Path(bump.__file__).parent
-PURE = [file for folder in ("classify", "plan", "formats", "report") for file in sorted((SOURCE / folder).glob("*.py"))]
-EFFECTS = {
-    "os",
-    "sys",
-    "io",
-    "pathlib",
-    "shutil",
-    "glob",
-    "tempfile",
-    "subprocess",
-    "git",
-    "time",
-    "datetime",
-    "socket",
+FILES = {
+    ".".join(file.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in sorted(SOURCE.rglob("*.py"))
 }
-EFFECTS |= {"httpx", "typer", "urllib.request", "bump.cli", "bump.write", "bump.hosts", "bump.workflows.project", "bump.adopt"}
-PLAIN_HISTORY = {"bump.history.model", "bump.git.graph", "bump.history.tags"}
-HEAVY = {"jinja2", "httpx", "yaml", "rich", "pydantic", "tomlkit", "psutil"}
+EFFECTS = "os sys io pathlib shutil glob tempfile subprocess git time datetime socket httpx typer urllib.request"
+PURE = ["classify", "plan", "ecosystems", "formats", "changelog", "report"]
+NEVER_IMPORTS = {
+    "git": ["versions", "settings", "history", "classify", "plan", "ecosystems", "write", "workflows", "cli"],
+    "history": ["classify", "plan", "write", "git.push", "workflows", "cli"],
+    "classify": ["plan", "ecosystems"],
+    "formats": ["ecosystems", "plan", "changelog"],
+    "ecosystems": ["plan", "history"],
+    "write": [
+        "workflows",
+        "cli",
+        "classify.ranges",
+        "history.complete",
+        "history.walker",
+        "plan.planner",
+        "plan.edits",
+    ],
+    "hosts": ["plan", "write", "workflows", "cli"],
+    "workflows": ["cli"],
+    "cli": ["git", "write", "history.complete", "plan.planner", "plan.edits", "plan.version", "hosts.services"],
+}
+ECOSYSTEM_NAMES = (
+    r"(?i)\b(cargo|npm|pnpm|yarn|maven|pom|gradle|csproj|helm|dart|pubspec|poetry|pyproject|uv|lerna|composer|gemspec)\b"
+    r"|package\.json"
+)
+HEAVY = {"jinja2", "httpx", "yaml", "rich", "pydantic", "tomlkit", "psutil", "markdown_it"}
 
 
-def imports_of(file):
-    for node in ast.walk(ast.parse(file.read_bytes())):
+def imports_of(module):
+    """Also those inside functions, but not those that only the type checker runs."""
+    pending = [ast.parse(FILES[module].read_bytes())]
+    for node in pending:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield node.module
+        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            pending += ast.iter_child_nodes(node)
 
 
-def has_effects(module):
-    is_git = module.startswith("bump.history") and module not in PLAIN_HISTORY
-    return is_git or any(f"{module}.".startswith(f"{name}.") for name in EFFECTS)
+def within(module, *names):
+    return any(f"{module}.".startswith(f"{name}.") for name in names)
 
 
-def test_the_pure_parts_import_no_git_disk_clock_network_or_typer():
-    files = [*PURE, *(SOURCE / "history" / f"{name.rpartition('.')[2]}.py" for name in PLAIN_HISTORY)]
-    assert [(file.name, name) for file in files for name in imports_of(file) if has_effects(name)] == []
+def modules_in(*folders):
+    found = [module for module in FILES if within(module, *(f"bump.{folder}" for folder in folders))]
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("folder", PURE)
+def test_nothing_that_a_pure_part_imports_reaches_git_disk_clock_or_network(folder):
+    reached = modules_in(folder)
+    for module in reached:
+        names = list(imports_of(module))
+        assert [name for name in names if within(name, *EFFECTS.split())] == [], module
+        reached += {name for name in names if name in FILES and name not in reached}
+
+
+@pytest.mark.parametrize("folder", NEVER_IMPORTS)
+def test_data_flows_one_way(folder):
+    forbidden = [f"bump.{name}" for name in NEVER_IMPORTS[folder]]
+    assert [(each, name) for each in modules_in(folder) for name in imports_of(each) if within(name, *forbidden)] == []
+
+
+def test_no_imports_form_a_circle():
+    graph = {module: set(imports_of(module)) & FILES.keys() for module in FILES}
+    assert set(TopologicalSorter(graph).static_order()) == set(FILES)
+
+
+@pytest.mark.parametrize(
+    ("folder", "names"), [("plan", f"{ECOSYSTEM_NAMES}|github|gitlab|gitea"), ("formats", ECOSYSTEM_NAMES)]
+)
+def test_what_a_part_never_names(folder, names):
+    assert [each for each in modules_in(folder) if re.search(names, FILES[each].read_text("utf-8"))] == []
+
+
+def test_history_runs_no_git_command_that_writes():
+    words = {
+        node.value
+        for module in modules_in("history")
+        for node in ast.walk(ast.parse(FILES[module].read_bytes()))
+        if isinstance(node, ast.Constant)
+    }
+    assert words & {"add", "checkout", "push", "reset", "update-ref", "merge"} == set()
 
 
 def test_only_the_command_line_prints_or_exits():

@@ -10,10 +10,9 @@ import yaml
 from sandbox import FIXTURES
 
 import bump
-from bump.cli.commands import app
-from bump.formats.kinds import KINDS
-from bump.formats.locks import LOCKS
 from bump.changelog.notes import Entry
+from bump.cli.commands import app
+from bump.ecosystems import ECOSYSTEMS, KINDS
 from bump.settings import Branch, Hooks, Package, Settings, VersionFile, parse_settings
 
 ROOT = FIXTURES.parent
@@ -86,8 +85,10 @@ def test_every_hook_variable_is_listed(repo):
 
 def test_every_kind_of_file_is_listed_in_its_order():
     text = section("files.md", "Version files")
-    assert [name for row in rows(text) for name in code(row[0])] == list(dict.fromkeys(kind.name for kind in KINDS))
-    assert {name for names in LOCKS.values() for name in names} <= set(code(text))
+    assert [name for row in rows(text) for name in code(row[0])] == list(
+        dict.fromkeys(kind.name for kind in KINDS if kind.name != "*.py")
+    )
+    assert {name for ecosystem in ECOSYSTEMS for name in ecosystem.locks} <= set(code(text))
 
 
 def test_the_template_example_and_its_context(repo):

@@ -1,9 +1,8 @@
 """How the pure stages see the project's files: through a tree that a workflow hands them, each read once."""
 
-from collections.abc import Callable
 from typing import Any, Protocol
 
-from bump.formats.encoding import Document, decode, guess_undecoded
+from bump.formats.encoding import decode, guess_undecoded
 from bump.formats.toml import load_toml
 from bump.formats.values import unreadable
 
@@ -53,5 +52,3 @@ class Files:
             return json.loads(guess_undecoded(self.text(path)))
         except (ValueError, RecursionError) as error:
             raise unreadable(path, error) from None
-
-

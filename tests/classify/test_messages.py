@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from sandbox import FIXTURES
 
 from bump import Level, parse_message
+from bump.changelog.notes import Heading, Style
 from bump.classify import message as message_module
 from bump.classify.lint import lint
 from bump.classify.model import Rules
 from bump.classify.ranges import Verdict
 from bump.git.commit import Commit
-from bump.changelog.notes import Heading, Style
 
 CASES = tomllib.loads((FIXTURES / "messages.toml").read_text(encoding="utf-8"))
 PIECES = [

@@ -8,13 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sandbox import FIXTURES
 
+from bump.ecosystems import ECOSYSTEMS, KINDS
+from bump.ecosystems.base import LockChanges, LockedVersion
 from bump.errors import BumpError
 from bump.formats.encoding import decode
-from bump.formats.kinds import KINDS, MODULE, find, stamp
-from bump.formats.locks import Entry, edit_cargo_lock, edit_npm_lock, edit_uv_lock
+from bump.formats.kinds import find, stamp
 from bump.versions import Version, parse_declared
 
 FILES = sorted(path for path in FIXTURES.glob("*/*/before/**/*") if path.is_file())
+LOCKS = {name: ecosystem for ecosystem in ECOSYSTEMS for name in ecosystem.locks}
 NEW = Version(77, 88, 99)
 PIECES = [
     *(bytes([byte]) for byte in b"\"'[]{}<>#&*!:,=\\\n\r\t \0\xff"),
@@ -35,7 +37,7 @@ def damaged(draw, pattern):
     return data
 
 
-@pytest.mark.parametrize("kind", [*KINDS, MODULE], ids=lambda kind: f"{kind.name}{kind.keys}")
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: f"{kind.name}{kind.keys}")
 @settings(max_examples=60)
 @given(st.data())
 def test_a_file_is_refused_or_differs_only_in_its_version(kind, source):
@@ -56,19 +58,13 @@ def around(text, values):
     return [text[start:end] for start, end in zip(cuts[::2], cuts[1::2], strict=True)]
 
 
-@pytest.mark.parametrize(
-    ("name", "edit"),
-    [
-        ("uv.lock", edit_uv_lock),
-        ("Cargo.lock", edit_cargo_lock),
-        ("package-lock.json", lambda *given: edit_npm_lock(*given, {})),
-    ],
-)
+@pytest.mark.parametrize("name", LOCKS)
 @settings(max_examples=100)
 @given(st.data())
-def test_a_lock_file_is_refused_or_changes_only_where_a_version_stands(name, edit, source):
+def test_a_lock_file_is_refused_or_changes_only_where_a_version_stands(name, source):
     text = decode(source.draw(damaged(name))).text
     with suppress(BumpError):
-        edited = edit(name, text, [Entry("demo", ".", str(NEW)), Entry("demo-core", "packages/core", str(NEW))])
+        versions = [LockedVersion("demo", ".", NEW), LockedVersion("demo-core", "packages/core", NEW)]
+        edited = LOCKS[name].edit_lock(name, text, LockChanges(versions))
         for old, new in zip(text.split("\n"), edited.split("\n"), strict=True):
             assert old == new or (str(NEW) in new and old.startswith(new.partition(str(NEW))[0]))

@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from bump.changelog.notes import Heading, Style
 from bump.classify.message import read_message
 from bump.classify.model import Rules
 from bump.classify.ranges import Verdict
 from bump.formats.markdown import inline, shortened, without_mentions
 from bump.git.commit import Commit
-from bump.changelog.notes import Heading, Style
 
 PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 PIECES = [

@@ -12,9 +12,8 @@ from fnmatch import fnmatchcase
 import pytest
 from sandbox import FIXTURES, files_in
 
+from bump.ecosystems import ECOSYSTEMS, KINDS
 from bump.formats.encoding import decode
-from bump.formats.kinds import KINDS, MODULE
-from bump.formats.locks import LOCKS
 
 CASES = sorted(path.name for path in (FIXTURES / "files").iterdir())
 SAVED_AS = {
@@ -79,7 +78,7 @@ def changed_files():
             yield path.rpartition("/")[2], decode(before[path]).text, decode(data).text
 
 
-@pytest.mark.parametrize("kind", [*KINDS, MODULE], ids=lambda kind: f"{kind.name}{kind.keys}")
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: f"{kind.name}{kind.keys}")
 def test_every_kind_has_a_fixture(kind):
     def read(text):
         return [value.text for value in kind.parser(text, kind.keys)]
@@ -88,7 +87,7 @@ def test_every_kind_has_a_fixture(kind):
 
 
 def test_every_lock_file_has_a_fixture():
-    assert {name for names in LOCKS.values() for name in names} <= {name for name, _, _ in changed_files()}
+    assert {name for ecosystem in ECOSYSTEMS for name in ecosystem.locks} <= {name for name, _, _ in changed_files()}
 
 
 def test_a_cycle_of_prereleases_ends_in_the_final_version_everywhere(repo):

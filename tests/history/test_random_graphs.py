@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sandbox import Sandbox
 
-from bump.history import complete
 from bump.git.graph import Graph
+from bump.history import complete
 
 LEVELS = {"docs": 0, "fix": 1, "feat": 2, "feat!": 3}
 

@@ -5,8 +5,9 @@ from forges import every_forge
 from forges.server import HANG_UP, TOKEN, Asset, Comment, Pull, Release
 
 from bump.errors import BumpError
-from bump.hosts.client import MARKER, Publication, connect
+from bump.hosts.client import MARKER, Publication
 from bump.hosts.forge import Forge
+from bump.hosts.services import connect
 from bump.listener import Listener
 
 FILES = {"a.zip": b"first\r\n\0", "b.zip": b"second", "c.zip": b"third"}

@@ -7,7 +7,7 @@ import pytest
 from sandbox import FIXTURES
 
 from bump.hosts.ci import detect_ci
-from bump.hosts.forge import locate_forge
+from bump.hosts.locate import locate_forge
 from bump.settings import parse_settings
 
 

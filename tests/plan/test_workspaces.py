@@ -8,9 +8,12 @@ import tomllib
 import pytest
 from sandbox import FIXTURES, files_in
 
-from bump.formats.requirements import allows, moved, range_of
+from bump.ecosystems.cargo import CargoRanges
+from bump.ecosystems.node import NpmRanges
+from bump.ecosystems.python import Pep508Ranges, PoetryRanges
 from bump.versions import parse_version
 
+DIALECTS = {"pep508": Pep508Ranges(), "poetry": PoetryRanges(), "npm": NpmRanges(), "cargo": CargoRanges()}
 RANGES = tomllib.loads((FIXTURES / "requirements.toml").read_text())
 
 
@@ -38,7 +41,8 @@ def test_init_finds_the_packages_and_dependents_follow(repo, kind, prefix):
 def test_a_range_moves_only_if_it_breaks(dialect, old, new, expected):
     name = "core[extra] " if dialect == "pep508" else ""
     text, version = name + old, parse_version(new)
-    span = range_of(dialect, text)
-    if span and not allows(dialect, versions := text[span[0] : span[1]], version):
-        text = text[: span[0]] + moved(dialect, versions, version) + text[span[1] :]
+    ranges = DIALECTS[dialect]
+    span = ranges.span(text)
+    if span and not ranges.allows(versions := text[span[0] : span[1]], version):
+        text = text[: span[0]] + ranges.moved(versions, version) + text[span[1] :]
     assert text == name + expected

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
-from urllib.parse import quote
 
+from bump.changelog.document import starts_with_heading
 from bump.classify.ranges import Verdict
 from bump.errors import USAGE, BumpError
-from bump.changelog.document import starts_with_heading
 from bump.formats.markdown import block, inline
 from bump.history.model import PROPOSED
+from bump.links import Links
 from bump.safe_text import redact
 from bump.versions import Level, parse_version
 
@@ -24,37 +24,7 @@ _TITLES = {
     "deps": "Dependencies",
     "ci": "CI",
 }
-_PATHS = {
-    "github": ("commit/{}", "issues/{}", "compare/{}...{}", "blob/{}/{}"),
-    "gitlab": ("-/commit/{}", "-/issues/{}", "-/compare/{}...{}", "-/blob/{}/{}"),
-    "gitea": ("commit/{}", "issues/{}", "compare/{}...{}", "src/tag/{}/{}"),
-    "bitbucket": ("commits/{}", "issues/{}", "branches/compare/{1}%0D{0}", "src/{}/{}"),
-}
 _CLOSES = r"(?im)^(?:(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?|refs?):? +((?:#\d+[, ]*)+)\s*$|Merge pull request (#\d+))"
-
-
-class Links(NamedTuple):
-    """The pages of a project on its forge."""
-
-    kind: str
-    url: str
-
-    def _page(self, index: int, *parts: str) -> str:
-        return f"{self.url}/{_PATHS[self.kind][index].format(*map(quote, parts))}"
-
-    def commit(self, sha: str) -> str:
-        return self._page(0, sha)
-
-    def reference(self, text: str) -> str | None:
-        if text[0] == "!":
-            return f"{self.url}/-/merge_requests/{text[1:]}" if self.kind == "gitlab" else None
-        return self._page(1, text[1:])
-
-    def compare(self, old: str, new: str) -> str:
-        return self._page(2, old, new)
-
-    def file(self, tag: str, path: str) -> str:
-        return self._page(3, tag, path)
 
 
 class Entry(NamedTuple):

@@ -8,8 +8,8 @@ from bump.classify.header import unwrap, without_number
 from bump.classify.message import as_revert_of, peel_reverts, quoted_changes, read_message
 from bump.classify.model import Change, Reading, Revert, Rules
 from bump.errors import USAGE, BumpError
-from bump.git.graph import Graph
 from bump.git.commit import Commit
+from bump.git.graph import Graph
 from bump.history.tags import release_commit_pattern
 from bump.settings import Settings
 from bump.versions import Level

@@ -6,9 +6,10 @@ from bump.cli.console import Console
 from bump.errors import BumpError
 from bump.formats.markdown import shortened
 from bump.plan.model import Outcome
-from bump.workflows.project import Project
 from bump.report.data import step_outputs
 from bump.report.markdown import summary
+from bump.workflows.comment import keep_comment
+from bump.workflows.project import Project
 
 _LARGEST_SUMMARY = 1_000_000
 
@@ -34,21 +35,6 @@ def report_to_ci(project: Project, outcome: Outcome, console: Console, comment: 
                 console.warn(f"{variable} cannot be written: {error.strerror}.")
     if comment:
         try:
-            _comment(project, text)
+            keep_comment(project, text)
         except BumpError as error:
             console.warn(f"The comment is not posted. {error.message} {error.hint}")
-
-
-def _comment(project: Project, text: str) -> None:
-    forge, pull_request = project.forge, project.ci.pull_request
-    if not pull_request or not pull_request.number:
-        project.listener.note("This run is not for a pull request, so there is nothing to comment on.")
-    elif not forge or not forge.token_names:
-        raise BumpError("The remote is no forge that bump may talk to.", "See the settings forge and forge-url.")
-    elif not forge.may_discuss:
-        raise BumpError("There is no token that may comment.", f"Set {forge.wanted_token}.")
-    else:
-        from bump.hosts.client import connect
-
-        with connect(forge, project.listener) as client:
-            client.comment(pull_request.number, text)

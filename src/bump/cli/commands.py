@@ -11,8 +11,8 @@ import typer
 from bump.cli.console import Console
 from bump.errors import NOTHING_DUE, REFUSED, USAGE, BumpError
 from bump.plan.model import Decision, Outcome
-from bump.workflows.project import Options, Project
 from bump.safe_text import printable
+from bump.workflows.project import Options, Project
 
 app = typer.Typer(
     help="Decide the next version from the commits since the last tag, and release it.",

@@ -42,7 +42,7 @@ def decode(data: bytes) -> Document:
     if not codec and b"\0" in data[:2]:
         codec = "utf-16-be" if data[0] == 0 else "utf-16-le"
     with suppress(LookupError, ValueError):
-        # A declaration that is legible as ASCII is wrong if it names UTF-16, as .NET's often do.
+        # A declaration that is legible as ASCII is wrong if it names UTF-16, as generated XML often does.
         declared = None if codec else re.match(_DECLARATION, data[:400])
         if declared and b"<?xml".decode(name := (declared[1] or declared[2]).decode()) == "<?xml":
             codec = name

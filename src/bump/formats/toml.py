@@ -34,7 +34,7 @@ def _loads(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         last_line = text.rstrip("\n").count("\n") + 1
         problem = str(error).replace("at end of document", f"at line {last_line}")
-    # Cargo and uv take TOML 1.1's inline tables, with line breaks and a last comma. tomllib does not yet.
+    # Build tools take TOML 1.1's inline tables, with line breaks and a last comma. tomllib does not yet.
     if problem.startswith(("Invalid initial character for a key part", "Unclosed inline table")):
         import tomlkit.exceptions
 

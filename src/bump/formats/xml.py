@@ -17,22 +17,19 @@ class _Element(NamedTuple):
     pieces: list[tuple[int, str]]
 
 
+class Child(NamedTuple):
+    """An element's text. `parent` is a number that it shares with its siblings."""
+
+    parent: int
+    value: Value
+
+
 def xml_values(text: str, patterns: Sequence[Key]) -> list[Value]:
     """A key is a path of element names without their prefixes; it may leave out the root."""
-    return [value for _, value in _values(text, patterns)]
+    return [child.value for child in xml_children(text, patterns)]
 
 
-def maven_values(text: str, patterns: Sequence[Key]) -> list[Value]:
-    """The versions in a POM by `(artifactId, number)`: its own, its parent's, its dependencies' and its plugins'."""
-    values = _values(text, [("*",) * depth + (name,) for depth in range(1, 8) for name in ("artifactId", "version")])
-    artifacts = {parent: value.text for parent, value in values if value.key[-1] == "artifactId"}
-    versions = [(artifacts.get(parent, ""), value) for parent, value in values if value.key[-1] == "version"]
-    keyed = (value._replace(key=(artifact, str(number))) for number, (artifact, value) in enumerate(versions))
-    return [value for value in keyed if matches(value.key, patterns)]
-
-
-def _values(text: str, patterns: Sequence[Key]) -> list[tuple[int, Value]]:
-    """Each with a number that it shares with its siblings."""
+def xml_children(text: str, patterns: Sequence[Key]) -> list[Child]:
     from xml.parsers import expat
 
     # Saved files often start with a blank line, which XML forbids before its declaration.
@@ -56,7 +53,7 @@ def _values(text: str, patterns: Sequence[Key]) -> list[tuple[int, Value]]:
             start = len(text) - len(body) + len(data[: pieces[0][0]].decode())
             if len(pieces) > 1 or text.startswith("&#", start):
                 raise ValueError(f"<{key[-1]}> at line {parser.CurrentLineNumber} holds more than plain text")
-            found.append((stack[-1].start, value_at(key, text, start, start + len(pieces[0][1]))))
+            found.append(Child(stack[-1].start, value_at(key, text, start, start + len(pieces[0][1]))))
 
     parser.StartElementHandler, parser.CharacterDataHandler, parser.EndElementHandler = enter, collect, leave
     try:

@@ -11,5 +11,3 @@ class Commit(NamedTuple):
     @property
     def subject(self) -> str:
         return self.message.lstrip("\ufeff \t\r\n").partition("\n")[0].rstrip()
-
-

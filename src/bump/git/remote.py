@@ -4,8 +4,8 @@ import os
 from collections.abc import Collection, Iterable
 
 from bump.errors import BumpError
-from bump.git.run import Result
 from bump.git.repository import Refs, Repository, parse_refs
+from bump.git.run import Result
 
 _FETCH = ("--quiet", "--no-tags", "--no-prune", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc")
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import decode_text
-from bump.git.run import IN_BULK, Git, Result, failure
-from bump.git.graph import Graph
 from bump.git.commit import Commit
+from bump.git.graph import Graph
+from bump.git.run import IN_BULK, Git, Result, failure
 from bump.listener import Listener
 from bump.safe_text import secrets_in
 

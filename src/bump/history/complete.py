@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection, Iterable
 
 from bump.errors import BumpError
-from bump.git.graph import Graph
 from bump.git.commit import Commit
-from bump.history.model import History
+from bump.git.graph import Graph
 from bump.git.remote import Remote, Unreachable
+from bump.history.model import History
 from bump.history.tags import Tags
 from bump.history.walker import Gap, Merge, Walker
 from bump.settings import Settings

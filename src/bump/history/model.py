@@ -1,9 +1,9 @@
 """What the walker hands on: plain values, with no git behind them."""
 
-from bump.git.commit import Commit
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from bump.git.commit import Commit
 from bump.git.graph import Graph
 from bump.versions import Version
 

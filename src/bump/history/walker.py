@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from bump.git.graph import Graph
 from bump.git.commit import Commit
-from bump.history.model import PROPOSED, History, Line, Tag, Untagged
+from bump.git.graph import Graph
 from bump.git.repository import Repository
+from bump.history.model import PROPOSED, History, Line, Tag, Untagged
 from bump.history.tags import Tags, raised_requirements, release_commit_pattern
 from bump.settings import Settings
 
@@ -22,7 +22,7 @@ class Merge(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """What a shallow clone must fetch: more below `boundary`, or first the `tagged` commits, which may hold a higher base."""
+    """What a shallow clone must fetch: more below `boundary`, or first `tagged` commits that may be the base."""
 
     boundary: frozenset[str]
     tagged: frozenset[str] = frozenset()
@@ -108,7 +108,9 @@ class Walker:
         wider = self.repo.graph([*tips, *tagged]) if tagged else graph
         if wider.above(boundary, tagged):
             return None
-        return Gap(frozenset(self.repo.shallow_boundary() & wider.parents.keys()), frozenset(tagged - wider.parents.keys()))
+        return Gap(
+            frozenset(self.repo.shallow_boundary() & wider.parents.keys()), frozenset(tagged - wider.parents.keys())
+        )
 
     def _read(self, shas: Iterable[str], graph: Graph) -> None:
         # A commit that was read at the shallow boundary has gained its parents since.
@@ -129,7 +131,12 @@ class Walker:
         return seen.difference(unreleased), all_found
 
     def _history(
-        self, tags: Tags, graph: Graph, bases: Mapping[str, list[Tag]], unreleased: list[str], released: Mapping[str, int]
+        self,
+        tags: Tags,
+        graph: Graph,
+        bases: Mapping[str, list[Tag]],
+        unreleased: list[str],
+        released: Mapping[str, int],
     ) -> History:
         commits = [self.commits[sha] for sha in unreleased]
         bits = {name: 1 << index for index, name in enumerate(bases)}

@@ -2,8 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -93,24 +92,3 @@ class Client(ABC):
     def _harmless(self, text: str) -> str:
         """No mention, and no `/merge` for GitLab or a bot to obey: a changelog section arrives here unescaped."""
         return shortened(re.sub(r"(?m)^/", "\u200b/", without_mentions(text)), self.longest_comment).strip()
-
-
-def client_for(forge: Forge) -> type[Client]:
-    from bump.hosts.gitea import Gitea
-    from bump.hosts.github import GitHub
-    from bump.hosts.gitlab import GitLab
-
-    clients: dict[str, type[Client]] = {"github": GitHub, "gitlab": GitLab, "gitea": Gitea}
-    return clients[forge.kind]
-
-
-@contextmanager
-def connect(forge: Forge, listener: Listener) -> Iterator[Client]:
-    client = client_for(forge)(forge, listener)
-    try:
-        yield client
-    except (LookupError, TypeError, AttributeError) as error:
-        message = f"{forge.api} does not answer as {forge.kind} does ({error!r})."
-        raise BumpError(message, "Check forge and forge-url.") from None
-    finally:
-        client.http.close()

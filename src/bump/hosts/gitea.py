@@ -5,10 +5,12 @@ from typing import Any
 
 from bump.formats.toml import dig
 from bump.hosts.client import Publication
-from bump.hosts.github import GitHub
+from bump.hosts.github import GitHub, GitHubClient
+from bump.hosts.service import Service
+from bump.links import Pages
 
 
-class Gitea(GitHub):
+class GiteaClient(GitHubClient):
     page_size = {"limit": "50"}  # noqa: RUF012
     # The API names no limit, but the notes are a TEXT column, which on MySQL holds this many bytes.
     longest_notes = 65_535
@@ -39,3 +41,16 @@ class Gitea(GitHub):
             if is_ours and (dig(pull, "head", "ref"), dig(pull, "base", "ref")) == (head, base):
                 return pull
         return None
+
+
+class Gitea(Service):
+    kind = "gitea"
+    names = ("gitea", "forgejo")
+    public_hosts = ("codeberg.org",)
+    pages = Pages(
+        commit="commit/{sha}", issue="issues/{number}", compare="compare/{old}...{new}", file="src/tag/{tag}/{path}"
+    )
+    api_path = "/api/v1"
+    tokens = ("GITEA_TOKEN", "FORGEJO_TOKEN")
+    job = GitHub.job
+    client = GiteaClient

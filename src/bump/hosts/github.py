@@ -12,9 +12,11 @@ from bump.errors import BumpError
 from bump.formats.markdown import shortened
 from bump.hosts.client import Client, Publication
 from bump.hosts.http import ForgeError
+from bump.hosts.service import JobVariables, Service
+from bump.links import Pages
 
 
-class GitHub(Client):
+class GitHubClient(Client):
     page_size = {"per_page": "100"}  # noqa: RUF012
     asset_sizes = range(1, 2 << 30)
 
@@ -134,6 +136,34 @@ class GitHub(Client):
         elif any(pull.get(name) != value for name, value in fields.items()):
             self.http.call("PATCH", f"{self.repository}/pulls/{pull['number']}", json=fields)
         return str(pull.get("html_url", ""))
+
+
+class GitHub(Service):
+    kind = "github"
+    names = ("github",)
+    public_hosts = ("github.com",)
+    pages = Pages(
+        commit="commit/{sha}", issue="issues/{number}", compare="compare/{old}...{new}", file="blob/{tag}/{path}"
+    )
+    api_path = "/api/v3"
+    tokens = ("GH_TOKEN", "GITHUB_TOKEN")
+    job = JobVariables(
+        server="GITHUB_SERVER_URL", api="GITHUB_API_URL", project="GITHUB_REPOSITORY", token="GITHUB_TOKEN"
+    )
+    job_server = "https://github.com"
+    client = GitHubClient
+
+    def serves(self, host: str) -> bool:
+        return host == "github.com" or host.endswith(".ghe.com")
+
+    def api(self, server: str, host: str) -> str:
+        return f"https://api.{host}" if self.serves(host) else super().api(server, host)
+
+    def token_names(self, host: str, is_confirmed: bool) -> tuple[str, ...]:
+        if host == "github.com":
+            return self.tokens
+        # A token for github.com must not go to a server that only has "github" in its name.
+        return ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN", *(self.tokens if is_confirmed else ()))
 
 
 def _same(held: Any, asset: Path) -> bool:

@@ -9,9 +9,11 @@ from urllib.parse import quote
 from bump.formats.markdown import shortened
 from bump.formats.toml import dig
 from bump.hosts.client import Client, Publication
+from bump.hosts.service import JobVariables, Service
+from bump.links import Pages
 
 
-class GitLab(Client):
+class GitLabClient(Client):
     longest_notes = longest_comment = 1_000_000
     update_method = "PUT"
 
@@ -69,6 +71,24 @@ class GitLab(Client):
         elif any(request.get(name) != value for name, value in fields.items()):
             self.http.call("PUT", f"{url}/{request['iid']}", json=fields)
         return str(request.get("web_url", ""))
+
+
+class GitLab(Service):
+    kind = "gitlab"
+    names = ("gitlab",)
+    public_hosts = ("gitlab.com",)
+    pages = Pages(
+        commit="-/commit/{sha}",
+        issue="-/issues/{number}",
+        compare="-/compare/{old}...{new}",
+        file="-/blob/{tag}/{path}",
+        merge_request="-/merge_requests/{number}",
+    )
+    api_path = "/api/v4"
+    tokens = ("GITLAB_TOKEN", "GL_TOKEN")
+    publishing_only = ("CI_JOB_TOKEN",)
+    job = JobVariables(server="CI_SERVER_URL", api="CI_API_V4_URL", project="CI_PROJECT_PATH", token="CI_JOB_TOKEN")
+    client = GitLabClient
 
 
 def _linked(release: Any) -> set[str]:

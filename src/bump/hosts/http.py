@@ -4,14 +4,15 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from time import sleep, time
-from typing import Any, TypeVar
-
-import httpx
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from bump.errors import USAGE, BumpError
 from bump.hosts.forge import Forge
 from bump.listener import Listener
 from bump.safe_text import one_line, redact
+
+if TYPE_CHECKING:
+    import httpx
 
 T = TypeVar("T")
 
@@ -31,6 +32,8 @@ class ForgeError(BumpError):
 
 class Session:
     def __init__(self, forge: Forge, headers: Mapping[str, str], listener: Listener) -> None:
+        import httpx
+
         if not re.fullmatch(r"[!-~]+", forge.token):
             raise BumpError(f"{forge.token_name} holds characters that no token has.", "Set it to the token alone.")
         try:
@@ -71,6 +74,8 @@ class Session:
 
     def pages(self, url: str, **params: str) -> Iterator[Any]:
         """Only the server's word leads to another page: some lists ignore the page number and never end."""
+        import httpx
+
         address = httpx.URL(url).copy_merge_params(params)
         for _ in range(_MOST_PAGES):
             response = self._send("GET", str(address))
@@ -84,7 +89,9 @@ class Session:
             else:
                 return
 
-    def _send(self, method: str, url: str, **options: Any) -> httpx.Response:
+    def _send(self, method: str, url: str, **options: Any) -> "httpx.Response":
+        import httpx
+
         target, api = httpx.URL(url), self._api
         # GitHub takes uploads on a host of their own.
         hosts = (api.host, "uploads." + api.host.removeprefix("api."))
@@ -110,14 +117,14 @@ class Session:
             hint = f"Check that {self.forge.token_name} is valid and may write to {self.forge.project}."
         raise ForgeError(f"{request} was answered with {status}: {said}.", hint, status, wait)
 
-    def _json(self, response: httpx.Response) -> Any:
+    def _json(self, response: "httpx.Response") -> Any:
         try:
             return response.json() if response.content else None
         except ValueError:
             raise ForgeError(f"{self.forge.api} does not answer in JSON.", "Check forge and forge-url.") from None
 
 
-def _pause(response: httpx.Response) -> float | None:
+def _pause(response: "httpx.Response") -> float | None:
     status, headers = response.status_code, response.headers
     spent = headers.get("x-ratelimit-remaining") == "0"
     limited = status == 429 or (status == 403 and (spent or "retry-after" in headers or "rate limit" in response.text))

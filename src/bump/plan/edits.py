@@ -1,25 +1,21 @@
 """From decisions to the plan: notes, and the new bytes of every file."""
 
 import posixpath
-from collections.abc import Iterator
 from functools import partial
 
-from bump.errors import USAGE, BumpError
 from bump.changelog.document import with_section, written_notes
-from bump.formats.kinds import stamp
-from bump.formats.locks import LOCKS, Entry, edit_cargo_lock, edit_npm_lock, edit_uv_lock
-from bump.history.tags import REQUIREMENT_TRAILER
-from bump.plan.dependents import Rewrite
-from bump.plan.drafts import Drafts
-from bump.plan.manifests import Manifest
-from bump.plan.model import Decision, Plan, Release
 from bump.changelog.notes import Heading, Style, titled
+from bump.errors import USAGE, BumpError
+from bump.formats.kinds import stamp
+from bump.history.tags import REQUIREMENT_TRAILER
+from bump.plan.drafts import Drafts
+from bump.plan.locks import lock_edits, locks_above
+from bump.plan.model import Decision, Plan, Release
 from bump.plan.planner import Planner
 from bump.plan.version import spell
+from bump.plan.workspace import Rewrite
 from bump.safe_text import redact
 from bump.versions import Version
-
-_FOREIGN_LOCKS = ("pnpm-lock.yaml", "yarn.lock", "bun.lock", "poetry.lock", "pdm.lock")
 
 
 def _heading(decision: Decision, version: str, date: str) -> Heading:
@@ -74,61 +70,35 @@ class _Builder:
     def _stamp(self, decision: Decision, version: Version) -> None:
         written, sources = list(self.planner.written(decision)), self.planner.sources[decision.package]
         for source in written:
-            # A plain VERSION file that a Python manifest points at is spelled for Python, however else it is found.
+            # A plain file that a manifest points at is spelled as that manifest needs, however else it is found.
             scheme = next((each.kind.scheme for each in written if each.path == source.path), None)
             edit = partial(stamp, source.path, kind=source.kind, version=version, scheme=scheme or self.settings.scheme)
             self.drafts.change(source.path, edit, decision.package)
         for source in sources:
-            if not any(source[:2] == each[:2] for each in written):
+            if not any(source.place == each.place for each in written):
                 self.warnings.append(
                     f"{source.path} is left alone: it holds {source.version}, not the last release. "
                     "To have it written, list it in version-files."
                 )
-        self.warnings += sources.warnings
+        self.warnings += sources.search.warnings
         for manifest in self.planner.workspace.manifests:
             if manifest.inherits and manifest.package == decision.package and not written:
-                self.warnings.append(f"{manifest.path} is left alone: it takes its version from the Cargo workspace.")
+                self.warnings.append(f"{manifest.path} is left alone: it takes its version from the workspace.")
 
     def _follow(self, rewrites: list[Rewrite]) -> None:
         for each in rewrites:
-            path, owners = each.need.manifest.path, each.dependents or (each.provider,)
+            path, owners = each.manifest.path, each.dependents or (each.provider,)
             released = [name if name in self.planner.decisions else each.provider for name in owners]
             self.drafts.change(path, each.applied_to, *released)
             for name in each.dependents:
                 if name not in self.planner.decisions:
                     self.warnings.append(f"{name} now requires {each.shown}. It gets a patch with its next release.")
-            for lock in self._locks_above(each.need.manifest, _FOREIGN_LOCKS):
+            for lock in locks_above(self.files.tree, each.manifest, each.manifest.ecosystem.unedited_locks):
                 self.warnings.append(f"{lock} is not updated for new requirements. Do that in a before-commit hook.")
 
-    def _locks_above(self, manifest: Manifest, names: tuple[str, ...]) -> Iterator[str]:
-        folder = manifest.path
-        while folder:
-            folder = posixpath.dirname(folder)
-            paths = (posixpath.join(folder, name) for name in names)
-            yield from (path for path in paths if self.files.tree.tracked(path) and self.files.tree.exists(path))
-
     def _lock(self, rewrites: list[Rewrite]) -> None:
-        moves = self.planner.moves(self.planner.decisions)
-        locks: dict[str, list[Manifest]] = {}
-        for manifest in dict.fromkeys([*moves, *(each.need.manifest for each in rewrites)]):
-            for lock in self._locks_above(manifest, LOCKS[manifest.ecosystem]):
-                locks.setdefault(lock, []).append(manifest)
-        for lock, manifests in locks.items():
-            # Both under one made-up root, so that the result does not depend on the current folder.
-            here = posixpath.dirname(f"/{lock}")
-            folders = {each: posixpath.relpath(posixpath.dirname(f"/{each.path}"), here) for each in manifests}
-            ecosystem = manifests[0].ecosystem
-            spelled = {
-                m: moves[m][1].spell("pep440" if ecosystem == "python" else "semver") for m in folders if m in moves
-            }
-            entries = [Entry(each.name, folders[each], version) for each, version in spelled.items() if version]
-            ranges = {(folders[r.need.manifest], r.need.key): r.text for r in rewrites if r.need.manifest in folders}
-            owners = [each.package or "" for each in manifests]
-            if ecosystem == "npm":
-                self.drafts.change(lock, partial(edit_npm_lock, lock, entries=entries, ranges=ranges), *owners)
-            elif entries:
-                editor = edit_uv_lock if ecosystem == "python" else edit_cargo_lock
-                self.drafts.change(lock, partial(editor, lock, entries=entries), *owners)
+        for edit in lock_edits(self.files.tree, self.planner.moves(self.planner.decisions), rewrites):
+            self.drafts.change(edit.path, edit.applied_to, *edit.packages)
 
     def _changelog(self, decision: Decision, version: Version) -> str:
         """Add the section, and give its notes."""

@@ -4,17 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from bump.classify.model import Change, Reading
 from bump.classify.ranges import Reader, Verdict, judge
+from bump.ecosystems import ECOSYSTEMS
+from bump.ecosystems.base import Manifest
+from bump.ecosystems.search import Source
 from bump.errors import USAGE, BumpError
+from bump.files import Files
 from bump.formats.kinds import spelling
 from bump.git.commit import Commit
 from bump.history.model import History, Line
 from bump.history.tags import raised_requirements
-from bump.plan.dependents import Rewrite, Workspace
-from bump.files import Files
-from bump.plan.manifests import Manifest
 from bump.plan.model import Decision, Request
-from bump.plan.sources import Source, Sources, has_dynamic_version
+from bump.plan.sources import Sources
 from bump.plan.version import Facts, decide
+from bump.plan.workspace import Move, Rewrite, Workspace
 from bump.settings import Settings
 from bump.versions import Level, Version
 
@@ -68,6 +70,9 @@ class Planner:
         if decision.version and decision.version.pre:
             for source in self.written(decision):
                 spelling(source.path, source.kind, decision.version, self.settings.scheme)
+        if decision.version:
+            for ecosystem in ECOSYSTEMS:
+                ecosystem.guard(self.sources[facts.package].search, decision.version)
         primary, base = facts.primary, facts.line.base
         is_final = primary and not primary.version.pre and any(primary.version)
         if decision.version and base and primary and is_final and not primary.holds([base.version, decision.version]):
@@ -83,25 +88,25 @@ class Planner:
         held = [*released, *new, *([primary.version] if primary else [])]
         return (source for source in sources if source.listed or source.holds(held))
 
-    def moves(self, decisions: Mapping[str, Decision]) -> dict[Manifest, tuple[Version | None, Version]]:
-        """The manifests whose version changes, each with the old one and the new."""
-        moves: dict[Manifest, tuple[Version | None, Version]] = {}
+    def moves(self, decisions: Mapping[str, Decision]) -> dict[Manifest, Move]:
+        """The manifests whose version changes."""
+        moves = {}
         for manifest in self.workspace.manifests:
             decision = None if manifest.package is None else decisions.get(manifest.package)
-            if decision and decision.version:
-                source = next((each for each in self.written(decision) if self._declares(each, manifest)), None)
-                if source:
-                    moves[manifest] = source.version, decision.version
-                elif has_dynamic_version(self.files.data(manifest.path)):
-                    moves[manifest] = decision.line.last and decision.line.last.version, decision.version
+            if decision and (move := self._move(manifest, decision)):
+                moves[manifest] = move
         return moves
 
-    @staticmethod
-    def _declares(source: Source, manifest: Manifest) -> bool:
-        if ("workspace", "package", "version") in source.kind.keys:
-            return manifest.inherits
-        own = (("project", "version"), ("tool", "poetry", "version"), ("package", "version"), ("version",))
-        return source.path == manifest.path and any(key in own for key in source.kind.keys)
+    def _move(self, manifest: Manifest, decision: Decision) -> Move | None:
+        if not decision.version:
+            return None
+        for source in self.written(decision):
+            if manifest.ecosystem.sets_version_of(source, manifest):
+                return Move(old=source.version, new=decision.version)
+        if manifest.is_dynamic:
+            last = decision.line.last
+            return Move(old=last.version if last else None, new=decision.version)
+        return None
 
     def rewrites(self, decisions: Mapping[str, Decision]) -> list[Rewrite]:
         return self.workspace.rewrites(self.moves(decisions))

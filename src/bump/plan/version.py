@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bump.classify.ranges import Verdict
+from bump.ecosystems.search import Source
 from bump.errors import BumpError
 from bump.history.model import Line
 from bump.history.tags import tag_name
 from bump.plan.branches import maintenance_line, rules_for
 from bump.plan.model import Decision, Request
-from bump.plan.sources import Source
 from bump.safe_text import one_line
 from bump.settings import Settings
 from bump.versions import Level, Version, parse_version, pep440_label
@@ -137,7 +137,7 @@ def _on_channel(number: Version, facts: Facts, request: Request, settings: Setti
     if number.pre or not label:
         return number
     label = pep440_label(label) if settings.scheme == "pep440" else label
-    # `a` and `alpha` are one counter, because Python files spell them alike.
+    # `a` and `alpha` are one counter, because PEP 440 spells them alike.
     same = (t.version for t in facts.line.tags if pep440_label(t.version.label) == pep440_label(label))
     version = number._replace(pre=(label, 1 + max((v.counter for v in same if v.final == number), default=0)))
     is_new = request.version or request.level or facts.requirements or any(v.reading.level for v in facts.fresh)

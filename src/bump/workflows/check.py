@@ -1,4 +1,4 @@
-"""Where `bump check` gets its messages and its rules. Only a range needs a repository."""
+"""`bump check`: where it gets its messages and its rules. Only a range needs a repository."""
 
 import sys
 from pathlib import Path
@@ -10,9 +10,9 @@ from bump.formats.encoding import decode_text
 from bump.git.run import Git
 from bump.git.worktree import read_file
 from bump.listener import Listener
-from bump.workflows.project import Project
 from bump.report.faults import fault
 from bump.settings import load_settings
+from bump.workflows.project import Project
 
 _LARGEST = 1 << 20
 

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from bump.classify.ranges import Reader
 from bump.errors import USAGE, BumpError
+from bump.files import Files
 from bump.formats.encoding import decode_text
-from bump.history.complete import Completer
 from bump.git.graph import Graph
-from bump.history.model import History, Line, Tag
 from bump.git.remote import Remote, Unreachable
 from bump.git.repository import Repository
-from bump.history.walker import Merge
 from bump.git.worktree import WorkTree
+from bump.history.complete import Completer
+from bump.history.model import History, Line, Tag
+from bump.history.walker import Merge
 from bump.hosts.ci import detect_ci
 from bump.listener import Listener
 from bump.plan.branches import DEFAULT_BRANCHES, rules_for
-from bump.files import Files
 from bump.plan.model import Plan, Request
 from bump.plan.planner import Planner
 from bump.safe_text import one_line
@@ -29,9 +29,9 @@ from bump.settings import Settings, load_settings
 from bump.versions import LABEL, Level, Version, parse_version
 
 if TYPE_CHECKING:
+    from bump.changelog.notes import Style
     from bump.hosts.forge import Forge
     from bump.write.site import Site
-    from bump.changelog.notes import Links, Style
 
 
 class Options(NamedTuple):
@@ -180,7 +180,7 @@ class Project:
 
     @cached_property
     def forge(self) -> "Forge | None":
-        from bump.hosts.forge import locate_forge
+        from bump.hosts.locate import locate_forge
 
         return locate_forge(self.remote.url, self.settings, self.ci, os.environ)
 
@@ -198,12 +198,6 @@ class Project:
         )
 
     @property
-    def links(self) -> "Links | None":
-        from bump.changelog.notes import Links
-
-        return Links(self.forge.kind, self.forge.url) if self.forge else None
-
-    @property
     def style(self) -> "Style":
         from bump.changelog.notes import Style
 
@@ -212,7 +206,7 @@ class Project:
             if (data := self.tree.read(self.tree.resolve(path))) is None:
                 raise BumpError(f"The changelog-template {path} does not exist.", "Correct the path.", USAGE)
             template = path, decode_text(data)
-        return Style(self.links, template, self.repo.git.secrets)
+        return Style(self.forge.links if self.forge else None, template, self.repo.git.secrets)
 
 
 def today() -> str:

@@ -3,11 +3,11 @@
 from itertools import takewhile
 
 from bump.errors import BumpError
-from bump.history.model import History, Tag
-from bump.git.repository import Repository
-from bump.workflows.project import Project
-from bump.report.markdown import proposal_body
 from bump.git.push import send
+from bump.git.repository import Repository
+from bump.history.model import History, Tag
+from bump.report.markdown import proposal_body
+from bump.workflows.project import Project
 from bump.write.steps import TAGGED_FROM
 from bump.write.writer import Writer
 
@@ -37,7 +37,7 @@ def propose(project: Project, writer: Writer, branch: str) -> None:
         )
         return
 
-    from bump.hosts.client import connect
+    from bump.hosts.services import connect
 
     title = (journal.message or "").partition("\n")[0]
     with connect(forge, project.listener) as client:

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from bump.errors import BumpError
+from bump.git.push import Overtaken
 from bump.history.model import Tag
 from bump.plan.model import Outcome, Plan
 from bump.workflows.project import Project
+from bump.workflows.propose import landing, proposal_branch, propose, tagged_from
 from bump.write.checks import check_clean, ensure_identity, some
 from bump.write.disk import only_release
 from bump.write.journal import Journal, journal_folder, load_journal
-from bump.workflows.propose import landing, proposal_branch, propose, tagged_from
-from bump.git.push import Overtaken
 from bump.write.writer import Writer
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from bump.changelog.notes import Heading, titled
 from bump.errors import BumpError
 from bump.git.graph import Graph
 from bump.history.model import History, Tag
 from bump.history.walker import assign_to_packages
-from bump.changelog.notes import Heading, titled
 from bump.plan.planner import Planner, verdicts_on
 from bump.workflows.project import Project, today, version_argument
 

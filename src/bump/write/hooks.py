@@ -6,8 +6,8 @@ import threading
 from typing import IO
 
 from bump.errors import BumpError
-from bump.git.run import stopping
 from bump.git.repository import Repository
+from bump.git.run import stopping
 from bump.plan.model import Release
 from bump.safe_text import redact
 from bump.settings import Settings

@@ -1,14 +1,15 @@
 """The forge releases of tags that the remote holds."""
 
-from bump.changelog.notes import Links
 from collections.abc import Sequence
 from pathlib import Path
 
 from bump.errors import BumpError
 from bump.history.tags import Tags
+from bump.hosts.client import Publication
+from bump.hosts.services import client_for, connect
 from bump.plan.model import Release
-from bump.write.site import Site
 from bump.versions import parse_version
+from bump.write.site import Site
 
 
 def assets_of(site: Site, release: Release) -> list[Path]:
@@ -24,8 +25,6 @@ def assets_of(site: Site, release: Release) -> list[Path]:
         found += paths
     assets = [site.repo.root / path for path in dict.fromkeys(found)]
     if assets and site.forge and site.forge.token:
-        from bump.hosts.client import client_for
-
         client_for(site.forge).check_assets(assets)
     return assets
 
@@ -39,15 +38,13 @@ def publish(site: Site, releases: Sequence[Release], commit: str) -> None:
             listener.warn("The assets are not published, because the remote is no known forge. See the forge setting.")
         return
 
-    from bump.hosts.client import Publication, connect
-
     out = Tags(site.remote.pushed_refs().tags, site.settings).versions
     with connect(forge, listener) as client:
         for release in releases:
             name = release.package or ""
             highest = max((tag.version for tag in out.get(name, ()) if not tag.version.pre), default=None)
             changelog = getattr(site.settings.workspace.get(name), "changelog", None)
-            links = Links(forge.kind, forge.url)
+            links = forge.links
             publication = Publication(
                 release.tag,
                 release.version,

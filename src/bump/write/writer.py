@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bump.errors import BumpError
+from bump.git.push import Overtaken, push_release
 from bump.git.remote import Unreachable
 from bump.git.repository import Refs
-from bump.write.site import Site
 from bump.write.checks import some
 from bump.write.hooks import run_hook
 from bump.write.journal import Journal
 from bump.write.publish import assets_of, publish
-from bump.git.push import Overtaken, push_release
+from bump.write.site import Site
 from bump.write.steps import Steps
 
 AGAIN = "Run the same command again to finish it."

@@ -2,10 +2,10 @@
 
 import re
 
-from bump.workflows.adopt.importing import Import, find_table, listed
 from bump.files import Files
 from bump.plan.sources import Sources
 from bump.settings import Settings
+from bump.workflows.adopt.importing import Import, find_table, listed
 
 _PLACES = [
     *((name, "tool", "commitizen") for name in (".cz.toml", "cz.toml")),

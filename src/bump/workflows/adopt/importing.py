@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from bump.errors import BumpError
+from bump.files import Files
 from bump.formats.kinds import find
 from bump.formats.plain import VERSION_IN_TEXT
 from bump.formats.toml import dig
 from bump.formats.yaml import load_yaml
-from bump.files import Files
 from bump.plan.sources import Sources
 from bump.settings import parse_settings
 

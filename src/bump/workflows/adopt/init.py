@@ -1,6 +1,5 @@
 """Works out the settings that a repository needs, and adds them without removing anything."""
 
-import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -8,20 +7,21 @@ from typing import Any
 
 import tomlkit
 
+from bump.ecosystems.base import Manifest
+from bump.errors import USAGE, BumpError
+from bump.files import Files
+from bump.formats.encoding import Document, decode
+from bump.formats.toml import load_toml
+from bump.history.tags import Tags, format_of
+from bump.plan.sources import Sources
+from bump.plan.workspace import Workspace
+from bump.report.explain import nothing_due
+from bump.settings import Package, Settings, find_settings, parse_settings
 from bump.workflows.adopt.commitizen import commitizen
 from bump.workflows.adopt.importing import Import
 from bump.workflows.adopt.python_semantic_release import python_semantic_release
 from bump.workflows.adopt.semantic_release import semantic_release
-from bump.errors import USAGE, BumpError
-from bump.formats.encoding import Document, decode
-from bump.formats.toml import dig, load_toml
-from bump.history.tags import Tags, format_of
-from bump.files import Files
-from bump.plan.manifests import Manifest, read_manifests
-from bump.plan.sources import Sources, has_dynamic_version
 from bump.workflows.project import Project
-from bump.report.explain import nothing_due
-from bump.settings import Package, Settings, find_settings, parse_settings
 from bump.write.disk import replace_file
 
 
@@ -93,10 +93,10 @@ def _commonest(tags: Iterable[str]) -> str | None:
 def _packages(files: Files, tags: list[str]) -> dict[str, dict[str, Any]]:
     """The members of a workspace that have a version of their own."""
     folders: dict[str, Manifest] = {}
-    for manifest in read_manifests(files, Settings()):
-        folder, data = posixpath.dirname(manifest.path) or ".", files.data(manifest.path)
-        has_version = not manifest.inherits and (has_dynamic_version(data) or list(Sources(files, Package(folder))))
-        if manifest.name and has_version and not (folder == "." and dig(data, "private")):
+    for manifest in Workspace(files, Settings()).manifests:
+        folder = manifest.folder
+        has_version = not manifest.inherits and (manifest.is_dynamic or list(Sources(files, Package(folder))))
+        if manifest.name and has_version and not (folder == "." and manifest.is_private):
             folders.setdefault(folder, manifest)
     if not folders.keys() - {"."}:
         return {}

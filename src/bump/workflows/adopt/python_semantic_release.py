@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from bump.workflows.adopt.importing import Import, find_table, listed
 from bump.files import Files
+from bump.workflows.adopt.importing import Import, find_table, listed
 
 _PLACES = [
     ("pyproject.toml", "tool", "semantic_release"),

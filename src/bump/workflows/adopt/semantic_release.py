@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from bump.workflows.adopt.importing import Import, find_table, listed
 from bump.files import Files
+from bump.workflows.adopt.importing import Import, find_table, listed
 
 _PLACES = [("package.json", "release"), *((f".releaserc{end}",) for end in ("", ".json", ".yaml", ".yml"))]
 _SCRIPTS = [f"{name}.{end}" for name in (".releaserc", "release.config") for end in ("js", "cjs", "mjs", "ts")]

@@ -1,0 +1,133 @@
+"""The interface of an ecosystem. Every part has a default, so a simple one lists only its `kinds`."""
+
+import posixpath
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from bump.ecosystems.search import Search, Source
+from bump.files import Files
+from bump.formats.kinds import Kind
+from bump.formats.ranges import Ranges
+from bump.formats.values import Key, Parser
+from bump.versions import Version
+
+
+class Manifest(NamedTuple):
+    """The file that describes one project of a workspace."""
+
+    ecosystem: "Ecosystem"
+    path: str
+    name: str
+    inherits: bool = False
+    """Whether it takes its version from the workspace."""
+    is_dynamic: bool = False
+    """Whether the build finds its version elsewhere."""
+    is_private: bool = False
+    package: str | None = None
+    """The package of the settings that it belongs to. None if it lies in no package's folder."""
+
+    @property
+    def folder(self) -> str:
+        return posixpath.dirname(self.path) or "."
+
+
+class Requirement(NamedTuple):
+    """What a manifest says, as `text` at `key`, about the versions of the project called `name`."""
+
+    manifest: Manifest
+    parser: Parser
+    key: Key
+    ranges: Ranges
+    name: str
+    text: str
+
+
+class LockedVersion(NamedTuple):
+    """A project's new version. `folder` starts at the lock file."""
+
+    name: str
+    folder: str
+    version: Version
+
+
+class LockedRequirement(NamedTuple):
+    """A requirement that now reads `text`. `folder` is its manifest's, and starts at the lock file."""
+
+    requirement: Requirement
+    folder: str
+    text: str
+
+
+class LockChanges(NamedTuple):
+    versions: Sequence[LockedVersion]
+    requirements: Sequence[LockedRequirement] = ()
+
+
+class Ecosystem:
+    # Where the version is
+
+    kinds: Sequence[Kind] = ()
+
+    def sources(self, search: Search) -> Iterator[Source]:
+        for kind in self.kinds:
+            yield from search.read_all(search.places(kind))
+
+    def copies(self, search: Search) -> Iterator[Source]:
+        """Places that repeat the version. They come after the sources of every ecosystem."""
+        return iter(())
+
+    def may_be_primary(self, search: Search, source: Source) -> bool:
+        """Asked about every source in the folder, also those of other ecosystems."""
+        return True
+
+    # The workspace
+
+    manifest_name = ""
+
+    def manifest(self, files: Files, path: str) -> Manifest | None:
+        return None
+
+    def members(self, files: Files, manifest: Manifest) -> list[str]:
+        """The folders of the workspace that `manifest` declares."""
+        return []
+
+    def sets_version_of(self, source: Source, manifest: Manifest) -> bool:
+        return source.path == manifest.path and any(source.kind.keys == kind.keys for kind in self.kinds)
+
+    # Requirements on siblings
+
+    def requirements(self, files: Files, manifest: Manifest) -> Iterator[Requirement]:
+        return iter(())
+
+    def dependents(self, files: Files, requirement: Requirement, manifests: Iterable[Manifest]) -> list[Manifest]:
+        """The projects that are bound by `requirement`."""
+        return [requirement.manifest]
+
+    # Lock files
+
+    locks: Sequence[str] = ()
+    unedited_locks: Sequence[str] = ()
+
+    def edit_lock(self, path: str, text: str, changes: LockChanges) -> str:
+        return text
+
+    # Guards
+
+    def guard(self, search: Search, version: Version) -> None:
+        """Raise if the project in this folder cannot be released as `version`."""
+
+
+def member_folders(files: Files, manifest: Manifest, globs: Iterable[str], excluded: Iterable[str] = ()) -> list[str]:
+    """The folders that match and hold a manifest like this one. Globs start at its folder."""
+
+    def matching(patterns: Iterable[str]) -> set[str]:
+        name = manifest.ecosystem.manifest_name
+        paths = (path for each in patterns for path in files.tree.glob(manifest.folder, posixpath.join(each, name)))
+        return {posixpath.dirname(path) or "." for path in paths}
+
+    return [folder for folder in sorted(matching(globs) - matching(excluded)) if not folder.startswith(("..", "/"))]
+
+
+def strings(value: object) -> list[str]:
+    """A manifest's string, or the strings of its list."""
+    return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, str)]

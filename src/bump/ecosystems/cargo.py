@@ -1,0 +1,96 @@
+"""Rust: Cargo.toml, its workspaces, and Cargo.lock."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from bump.ecosystems.base import Ecosystem, LockChanges, Manifest, Requirement, member_folders, strings
+from bump.ecosystems.search import Source
+from bump.files import Files
+from bump.formats.kinds import Kind
+from bump.formats.package_tables import edit_package_tables
+from bump.formats.ranges import Ranges, Span
+from bump.formats.toml import dig, toml_values
+from bump.formats.values import Key
+
+_PACKAGE = Kind("Cargo.toml", toml_values, [("package", "version")], "semver")
+_WORKSPACE = Kind("Cargo.toml", toml_values, [("workspace", "package", "version")], "semver")
+_TABLES = ("dependencies", "dev-dependencies", "build-dependencies")
+
+
+class CargoRanges(Ranges):
+    bare_operator = "^"
+
+    def span(self, requirement: str) -> Span | None:
+        # Even `*` can break, since it leaves out prereleases.
+        return Span(0, 1) if requirement == "*" else super().span(requirement)
+
+
+class _Dependency(NamedTuple):
+    key: Key
+    table: dict[str, Any]
+
+    @property
+    def alias(self) -> str:
+        return self.key[-1]
+
+
+class Cargo(Ecosystem):
+    kinds = (_PACKAGE, _WORKSPACE)
+    manifest_name = "Cargo.toml"
+    locks = ("Cargo.lock",)
+
+    def manifest(self, files: Files, path: str) -> Manifest | None:
+        if (data := files.data(path)) is None:
+            return None
+        name = str(dig(data, "package", "name") or "")
+        return Manifest(self, path, name, inherits=dig(data, "package", "version", "workspace") is True)
+
+    def members(self, files: Files, manifest: Manifest) -> list[str]:
+        data = files.data(manifest.path)
+        globs = strings(dig(data, "workspace", "members"))
+        # Cargo takes path dependencies for members too.
+        globs += [str(each.table["path"]) for each in _dependencies(data) if "path" in each.table]
+        return member_folders(files, manifest, globs, strings(dig(data, "workspace", "exclude")))
+
+    def sets_version_of(self, source: Source, manifest: Manifest) -> bool:
+        if source.kind.keys == _WORKSPACE.keys:
+            return manifest.inherits
+        return super().sets_version_of(source, manifest)
+
+    def requirements(self, files: Files, manifest: Manifest) -> Iterator[Requirement]:
+        for each in _dependencies(files.data(manifest.path)):
+            if "path" in each.table and isinstance(text := each.table.get("version"), str):
+                name = str(each.table.get("package", each.alias))
+                yield Requirement(manifest, toml_values, (*each.key, "version"), CargoRanges(), name, text.strip())
+
+    def dependents(self, files: Files, requirement: Requirement, manifests: Iterable[Manifest]) -> list[Manifest]:
+        if requirement.key[0] != "workspace":
+            return [requirement.manifest]
+        alias = requirement.key[-2]
+        return [
+            manifest
+            for manifest in manifests
+            if manifest.ecosystem is self
+            for each in _dependencies(files.data(manifest.path))
+            if each.table.get("workspace") is True and each.alias == alias
+        ]
+
+    def edit_lock(self, path: str, text: str, changes: LockChanges) -> str:
+        versions = {each.name: str(each.version) for each in changes.versions}
+
+        def new_version(package: dict[str, Any]) -> str | None:
+            # A crate with a source comes from a registry, whatever its name.
+            return None if "source" in package else versions.get(str(package.get("name")))
+
+        return edit_package_tables(path, text, versions, new_version)
+
+
+def _dependencies(data: Any) -> Iterator[_Dependency]:
+    """Those that are written as tables, which all dependencies on siblings are."""
+    targets = dig(data, "target")
+    places: list[Key] = [(), ("workspace",)]
+    if isinstance(targets, dict):
+        places += [("target", name) for name in targets]
+    for key in ((*place, table) for place in places for table in _TABLES):
+        if isinstance(entries := dig(data, *key), dict):
+            yield from (_Dependency((*key, name), entry) for name, entry in entries.items() if isinstance(entry, dict))

@@ -1,0 +1,74 @@
+"""The entries of version-files, which may name a file of any ecosystem or of none."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+
+from bump.ecosystems import KINDS
+from bump.ecosystems.search import Search, Source, doubtful
+from bump.errors import USAGE, BumpError
+from bump.formats.json import json_values
+from bump.formats.kinds import Kind
+from bump.formats.plain import ini_values, pattern_values, whole_file
+from bump.formats.python import python_values
+from bump.formats.toml import toml_values
+from bump.formats.values import Parser
+from bump.formats.xml import xml_values
+from bump.formats.yaml import yaml_values
+from bump.settings import VersionFile
+from bump.versions import parse_declared
+
+PARSERS: dict[str, Parser] = {
+    ".toml": toml_values,
+    ".json": json_values,
+    ".py": python_values,
+    **dict.fromkeys((".yaml", ".yml", ".cff"), yaml_values),
+    **dict.fromkeys((".xml", ".csproj", ".fsproj", ".vbproj", ".props", ".targets", ".nuspec"), xml_values),
+    **dict.fromkeys((".cfg", ".ini", ".properties"), ini_values),
+}
+
+
+def listed_sources(search: Search, entry: VersionFile) -> Iterator[Source]:
+    files = search.files
+    matching = files.tree.glob(".", entry.path) if "*" in entry.path else []
+    for path in matching or [entry.path]:
+        files.tree.resolve(path)  # refuses a link that leads out of the repository
+        if not files.usable(path):
+            raise BumpError(f"{path} is in version-files, but is missing or git ignores it.", "Correct the entry.")
+        sources = list(_sources_in(search, path, entry))
+        if not sources:
+            wanted = f" at {entry.key or entry.pattern}" if entry.key or entry.pattern else ""
+            raise BumpError(f"{path} has no version{wanted}.", "Correct the file, or its entry in version-files.")
+        yield from sources
+
+
+def _sources_in(search: Search, path: str, entry: VersionFile) -> Iterator[Source]:
+    may_repeat = entry.key is None or "*" in entry.key
+    for kind in _kinds(path, entry):
+        texts = [value.text for value in search.values(path, kind.parser, kind.keys)]
+        if not texts:
+            continue
+        version = parse_declared(texts[0])
+        if not version or len(set(texts) if may_repeat else texts) > 1:
+            raise doubtful(path, texts)
+        yield Source(path, kind, version, listed=True)
+
+
+def _kinds(path: str, entry: VersionFile) -> list[Kind]:
+    """The ways to read the file."""
+    name = posixpath.basename(path)
+    known = [kind for kind in KINDS if fnmatchcase(name, kind.name)]
+    scheme = known[0].scheme if known else None
+    if entry.pattern is not None:
+        return [Kind(name, pattern_values, [(entry.pattern,)], scheme)]
+    extension = posixpath.splitext(name)[1].lower()
+    if entry.key is None:
+        return known or [Kind(name, json_values if extension == ".json" else whole_file, [("version",)])]
+    if not (parser := PARSERS.get(extension)):
+        hint = f"A key works in {', '.join(PARSERS)} files. Give this one a pattern."
+        raise BumpError(f"version-files gives a key for {path}, whose format is unknown.", hint, USAGE)
+    steps = tuple(quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^.\[\]]+)', entry.key)) or ("",)
+    # In a properties file the dots belong to the name.
+    keys = [steps, (entry.key,)] if parser is ini_values and len(steps) > 1 else [steps]
+    return [Kind(name, parser, keys, scheme, keeps_build=any(kind.keeps_build for kind in known))]

@@ -1,0 +1,65 @@
+"""Maven: pom.xml, and the modules that name its version."""
+
+import posixpath
+import re
+from collections.abc import Iterator, Sequence
+
+from bump.ecosystems.base import Ecosystem
+from bump.ecosystems.search import Place, Search, Source
+from bump.formats.kinds import Kind
+from bump.formats.values import Key, Value, matches
+from bump.formats.xml import xml_children, xml_values
+from bump.versions import Version, parse_declared
+
+_POM = Kind("pom.xml", xml_values, [("project", "version")], "semver")
+_MODULES = [("modules", "module"), ("subprojects", "subproject"), ("profiles", "profile", "modules", "module")]
+
+
+class Maven(Ecosystem):
+    kinds = (_POM,)
+
+    def sources(self, search: Search) -> Iterator[Source]:
+        path = search.path(_POM.name)
+
+        def property_places(text: str) -> Iterator[Place]:
+            if name := re.fullmatch(r"\$\{([\w.-]+)\}(?:\$\{\w+\})*", text):
+                yield Place(path, _POM._replace(name="*", keys=[("project", "properties", name[1])]))
+
+        for source in search.read(Place(path, _POM), property_places):
+            yield source
+            if source.kind == _POM:
+                yield from _references(search, path, source.version)
+
+
+def _references(search: Search, root: str, version: Version) -> Iterator[Source]:
+    """Modules name the version of their parent and of each other, and no longer build once that has moved on."""
+    poms = _with_modules(search, root)
+    own = {(name.text, "*") for pom in poms for name in search.values(pom, xml_values, [("project", "artifactId")])}
+    for pom in poms:
+        values = search.values(pom, _artifact_versions, list(own))
+        if keys := [value.key for value in values if parse_declared(value.text) == version]:
+            yield Source(pom, Kind("*", _artifact_versions, keys, "semver"), version)
+
+
+def _with_modules(search: Search, root: str) -> list[str]:
+    poms = [root]
+    for pom in poms:
+        for module in search.values(pom, xml_values, _MODULES):
+            path = posixpath.join(posixpath.dirname(pom), module.text)
+            path = posixpath.normpath(path if path.endswith(".xml") else f"{path}/pom.xml")
+            if path not in poms and not path.startswith(("../", "/")):
+                poms.append(path)
+    return poms
+
+
+def _artifact_versions(text: str, patterns: Sequence[Key]) -> list[Value]:
+    """The versions in a POM by `(artifactId, number)`: its own, its parent's, its dependencies' and its plugins'."""
+    wanted = [("*",) * depth + (name,) for depth in range(1, 8) for name in ("artifactId", "version")]
+    children = xml_children(text, wanted)
+    artifacts = {parent: value.text for parent, value in children if value.key[-1] == "artifactId"}
+    versions = [child for child in children if child.value.key[-1] == "version"]
+    keyed = (
+        child.value._replace(key=(artifacts.get(child.parent, ""), str(number)))
+        for number, child in enumerate(versions)
+    )
+    return [value for value in keyed if matches(value.key, patterns)]

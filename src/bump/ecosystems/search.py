@@ -1,0 +1,97 @@
+"""Looking for the places that declare a version, in one folder."""
+
+import posixpath
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from bump.errors import BumpError
+from bump.files import Files
+from bump.formats.kinds import Kind, find
+from bump.formats.values import Key, Parser, Value
+from bump.safe_text import one_line
+from bump.versions import Version, parse_declared
+
+
+class Place(NamedTuple):
+    """A file that may hold a version, and how to read it."""
+
+    path: str
+    kind: Kind
+
+
+class Source(NamedTuple):
+    """A place that does declare a version. It is `listed` if it comes from version-files."""
+
+    path: str
+    kind: Kind
+    version: Version
+    listed: bool = False
+
+    @property
+    def place(self) -> Place:
+        return Place(self.path, self.kind)
+
+    def holds(self, versions: Collection[Version]) -> bool:
+        # By spelling too: a Python file says `1.0.0a1` for the tag `1.0.0-a.1`.
+        return any(self.version in (each, parse_declared(each.spell("pep440") or "")) for each in versions)
+
+
+Follow = Callable[[str], Iterable[Place]]
+"""From a value that is no version to the places that it points at."""
+
+
+class Search:
+    """`listed` are the paths in version-files, whose entries settle what is doubtful here."""
+
+    def __init__(self, files: Files, folder: str, listed: Collection[str] = ()) -> None:
+        self.files, self.folder, self.listed = files, folder, listed
+        self.warnings: list[str] = []
+        self._read: set[tuple[str, Parser, tuple[Key, ...]]] = set()
+
+    def path(self, *parts: str) -> str:
+        return posixpath.normpath(posixpath.join(self.folder, *parts))
+
+    def places(self, kind: Kind) -> list[Place]:
+        paths = self.files.tree.glob(self.folder, kind.name) if "*" in kind.name else [self.path(kind.name)]
+        return [Place(path, kind) for path in paths]
+
+    def values(self, path: str, parser: Parser, keys: Sequence[Key]) -> list[Value]:
+        return find(path, self.files.text(path), parser, keys) if self.files.usable(path) else []
+
+    def read_all(self, places: Iterable[Place]) -> Iterator[Source]:
+        for place in places:
+            yield from self.read(place)
+
+    def read(self, place: Place, follow: Follow | None = None) -> Iterator[Source]:
+        """What `place` declares. Each place is read once, however many ways lead to it."""
+        path, kind = place
+        identity = (path, kind.parser, tuple(kind.keys))
+        if identity in self._read:
+            return
+        self._read.add(identity)
+        texts = [value.text for value in self.values(path, kind.parser, kind.keys)]
+        versions = set(filter(None, map(parse_declared, texts)))
+        if len(versions) == 1:
+            yield Source(path, kind, versions.pop())
+            return
+        if not texts:
+            return
+        if versions:
+            if path not in self.listed:
+                raise doubtful(path, texts)
+            return
+        pointed = list(follow(texts[0])) if follow else []
+        yield from self.read_all(pointed)
+        if not any(map(self.declares, pointed)) and path not in self.listed:
+            self.warnings.append(f"{path} is left alone: its version is {one_line(texts[0], 40)!r}.")
+
+    def declares(self, place: Place) -> bool:
+        values = self.values(place.path, place.kind.parser, place.kind.keys)
+        return any(parse_declared(value.text) for value in values)
+
+
+def doubtful(path: str, texts: list[str]) -> BumpError:
+    return BumpError(
+        f"The version in {path} is doubtful: found {', '.join(repr(one_line(text, 30)) for text in texts[:5])}.",
+        "Make the file hold one version there, or narrow its key or pattern in version-files.",
+    )

@@ -1,0 +1,43 @@
+"""A TOML file that is a long list of `[[package]]` tables, as many lock files are."""
+
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from bump.errors import BumpError
+from bump.formats.encoding import guess_undecoded
+from bump.formats.kinds import find, rewrite
+from bump.formats.toml import toml_values
+from bump.formats.values import Key, unreadable
+
+
+def edit_package_tables(
+    path: str, text: str, names: Iterable[str], version_of: Callable[[dict[str, Any]], str | None]
+) -> str:
+    """Only the `[[package]]` tables with a wanted name are taken apart, so a large file is parsed once, at the end."""
+    tables = re.split(r"(?m)^(?=[ \t]*\[\[[ \t]*package[ \t]*\]\])", text)
+    named = re.compile(rf"""name[ \t]*=[ \t]*["'](?:{"|".join(map(re.escape, names))})["']""")
+    # A table may refer to another as "name version" where the name alone is ambiguous.
+    references: dict[str, str] = {}
+    try:
+        for index, table in enumerate(tables):
+            if index and named.search(table):
+                package = tomllib.loads(guess_undecoded(table))["package"][0]
+                if "version" in package and (version := version_of(package)):
+                    references[f"{package['name']} {package['version']}"] = f"{package['name']} {version}"
+                    tables[index] = _set(path, table, ("version",), {str(package["version"]): version})
+        if references:
+            referring = re.compile("|".join(map(re.escape, references)))
+            key = ("dependencies", "*")
+            tables = [_set(path, table, key, references) if referring.search(table) else table for table in tables]
+        edited = "".join(tables)
+        tomllib.loads(guess_undecoded(edited))
+    except (ValueError, RecursionError, BumpError) as error:
+        find(path, text, toml_values, [])  # its message counts lines from the top of the file, not of a table
+        raise unreadable(path, error) from None
+    return edited
+
+
+def _set(path: str, table: str, key: Key, new: Mapping[str, str]) -> str:
+    return rewrite(path, table, toml_values, [("package", "0", *key)], lambda value: new.get(value.text, value.text))

@@ -1,0 +1,34 @@
+"""The forges that bump knows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bump.errors import BumpError
+from bump.hosts.bitbucket import Bitbucket
+from bump.hosts.client import Client
+from bump.hosts.forge import Forge
+from bump.hosts.gitea import Gitea
+from bump.hosts.github import GitHub
+from bump.hosts.gitlab import GitLab
+from bump.hosts.service import Service
+from bump.listener import Listener
+
+SERVICES: dict[str, Service] = {each.kind: each for each in (GitHub(), GitLab(), Gitea(), Bitbucket())}
+
+
+def client_for(forge: Forge) -> type[Client]:
+    client = SERVICES[forge.kind].client
+    assert client, "only a forge with a client has a token"
+    return client
+
+
+@contextmanager
+def connect(forge: Forge, listener: Listener) -> Iterator[Client]:
+    client = client_for(forge)(forge, listener)
+    try:
+        yield client
+    except (LookupError, TypeError, AttributeError) as error:
+        message = f"{forge.api} does not answer as {forge.kind} does ({error!r})."
+        raise BumpError(message, "Check forge and forge-url.") from None
+    finally:
+        client.http.close()
