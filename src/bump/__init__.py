@@ -65,8 +65,9 @@ def plan_release(
 
 def carry_out(plan: "Plan", *, push: bool = False, publish: bool = True, listener: Listener | None = None) -> "Outcome":
     """Release `plan` whole or not at all, with the checks of `bump release`."""
+    from bump.workflows.delivery import Delivery
     from bump.workflows.project import Options, Project
-    from bump.workflows.release import Delivery, Releaser
+    from bump.workflows.release import Releaser
 
     project = Project(Path(plan.root), Options(branch=plan.branch), listener or Listener())
     if project.previews_merge:

@@ -1,32 +1,14 @@
-"""Every git process of a release is made to fail, and bump is killed before it and after it.
-
-A wrapper named `git` on PATH counts bump's calls and strikes at one of them. It runs the real git.
-"""
-
-import os
-import shutil
+"""Every git process of a release is made to fail, and bump is killed before it and after it."""
 
 import pytest
+from faults import FAULTS, release_with
 
-WRAPPER = """\
-[ -z "$INSIDE_GIT" ] || exec "$REAL_GIT" "$@"
-export INSIDE_GIT=1
-read -r count <"$TOP/count"; count=$((count + 1)); echo $count >"$TOP/count"
-[ "$count" = "$STRIKE" ] || exec "$REAL_GIT" "$@"
-echo "$*" >"$TOP/struck"
-case $FAULT in
-  fails) echo "fatal: injected" >&2; exit 128;;
-  "fails late") "$REAL_GIT" "$@"; echo "fatal: injected" >&2; exit 128;;
-  "killed before") kill -9 $PPID; exit 1;;
-  "killed after") "$REAL_GIT" "$@"; kill -9 $PPID;;
-esac"""
 SETTINGS = """\
 [hooks]
 before-commit = ["echo $BUMP_VERSION >>manual.txt"]
 after-tag = ["git describe >$TOP/built"]
 after-release = ["echo $BUMP_VERSION >$TOP/published"]"""
-GIT_PROCESSES = 29
-FAULTS = ["fails", "fails late", "killed before", "killed after"]
+GIT_PROCESSES = 44
 
 
 @pytest.fixture
@@ -37,18 +19,7 @@ def ready(repo):
     repo.commit("feat: a")
     repo.with_remote()
     repo.put("notes.txt", "not tracked")
-    repo.hook(repo.top / "bin/git", WRAPPER)
     return repo
-
-
-def release_with(repo, fault, strike):
-    repo.put(repo.top / "count", "0\n")
-    faulty = {"PATH": f"{repo.top / 'bin'}{os.pathsep}{os.environ['PATH']}", "REAL_GIT": shutil.which("git")}
-    process = repo.start("release", "--push", env=os.environ | faulty | {"FAULT": fault, "STRIKE": str(strike)})
-    err = process.communicate()[1]
-    assert "Traceback" not in err
-    assert "bump has a bug" not in err
-    return process.returncode, err
 
 
 def assert_whole(repo):

@@ -199,3 +199,30 @@ def test_the_tag_holds_long_notes_verbatim_and_the_dry_run_agrees(repo):
     planned = repo.ok("release", "--dry-run", "--json").json["releases"]
     assert repo.ok("release", "--json").json["releases"] == planned
     assert repo.git("tag", "-l", "--format=%(contents)", "v2.0.0") == f"v2.0.0\n\n{planned[0]['notes']}"
+
+
+def test_a_commit_that_was_amended_after_a_kill_stays(repo):
+    kill_in(repo, "after-tag")
+    repo.put("a.txt", "amended\n")
+    repo.git("commit", "-qa", "--amend", "--no-edit")
+    amended = repo.git("rev-parse", "HEAD")
+    repo.releases("1.3.0", "--push")
+    repo.says("not bump's commit")
+    assert repo.on_remote("rev-parse", "v1.3.0^{commit}") == amended
+
+
+def test_a_background_job_of_a_git_hook_is_not_waited_for(repo):
+    prepare(repo)
+    repo.hook(".git/hooks/post-commit", 'sleep 60 & echo $! >"$TOP/sleeper"')
+    repo.releases("1.3.0")
+    sleeper = psutil.Process(int(wait_for(repo.top / "sleeper")))
+    assert sleeper.status() != psutil.STATUS_ZOMBIE
+    sleeper.kill()
+
+
+def test_a_reader_that_leaves_stops_nothing(repo):
+    prepare(repo, "[hooks]\nafter-tag = ['seq 100000']")
+    process = repo.start("release", "--push")
+    process.stderr.close()
+    assert process.stdout.read() == "1.3.0\n"
+    repo.landed()

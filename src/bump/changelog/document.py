@@ -61,11 +61,8 @@ def starts_with_heading(text: str, version: Version) -> bool:
     return any(heading.start == 0 and heading.version == version for heading in _headings(text))
 
 
-def with_section(document: Document | None, section: str) -> Document:
+def with_section(document: Document, section: str) -> Document:
     """Add `section` above the newest release, or else at the end, in the file's own line ends."""
-    if document is None or not document.text.strip():
-        document = document or Document("")
-        document = document._replace(text=document.text + "# Changelog" + document.newline)
     text, newline = document.text, document.newline
     at = next((heading.start for heading in _headings(text) if heading.is_release), None)
     if at is None:

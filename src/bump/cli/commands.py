@@ -155,7 +155,8 @@ def release(
     """Write the version and the changelog, commit, tag and publish."""
     from bump.cli.ci_reports import report_to_ci
     from bump.report.dry_run import dry_run as shown_plan
-    from bump.workflows.release import Delivery, Releaser
+    from bump.workflows.delivery import Delivery
+    from bump.workflows.release import Releaser
 
     with Console(verbose).reporting() as console:
         if pr and (no_commit or push is False):
@@ -178,6 +179,15 @@ def release(
         _print_json(console, outcome) if json else console.answer(text)
     if strict and not outcome.plan.releases:
         sys.exit(NOTHING_DUE)
+
+
+@app.command()
+def undo(verbose: Verbose = False) -> None:
+    """Take back the last release, if it is not pushed."""
+    from bump.workflows.undo import undo_release
+
+    with Console(verbose).reporting() as console:
+        undo_release(_open(console, Options()))
 
 
 @app.command()

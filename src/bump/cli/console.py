@@ -15,6 +15,14 @@ from bump.safe_text import inert, printable, redact, secrets_in
 _MOST_WARNINGS = 20
 
 
+def _say(text: str) -> None:
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:
+        # The reader has left, as `head` does, or the log is full. Neither is a reason to stop half-way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
 class Console(Listener):
     def __init__(self, verbose: bool = False) -> None:
         self.verbose = verbose
@@ -47,7 +55,7 @@ class Console(Listener):
             print(self._safe(text), flush=True)
 
     def note(self, text: str) -> None:
-        print(self._safe(printable(text)), file=sys.stderr, flush=True)
+        _say(self._safe(printable(text)))
 
     def warn(self, text: str) -> None:
         if text in self.warnings:
@@ -71,7 +79,7 @@ class Console(Listener):
             self.note(f"+ {text}")
 
     def relay(self, line: str) -> None:
-        print(self.clean(line), file=sys.stderr, flush=True)
+        _say(self.clean(line))
 
     @contextmanager
     def reporting(self) -> Iterator["Console"]:

@@ -36,6 +36,27 @@ class Document(NamedTuple):
         return self.codec.startswith("utf") and not re.search(_UNDECODED, self.text)
 
 
+class Checkout(NamedTuple):
+    """How git would write a file into the work tree. `encoding` is empty unless its attributes name one."""
+
+    newline: str = "\n"
+    encoding: str = ""
+
+
+def decode_as(data: bytes, encoding: str) -> Document:
+    """`data`, which may be empty, in an encoding as git's working-tree-encoding names it."""
+    name = encoding.lower()
+    with suppress(LookupError, ValueError):
+        codec = codecs.lookup(name.removesuffix("-bom")).name
+        if not codec.startswith("utf"):
+            return Document(data.decode(codec), codec)
+        if not data and codec != "utf-8":
+            ordered = codec if codec.endswith("e") else f"{codec}-le"
+            needs_mark = name.endswith("-bom") or ordered != codec
+            return Document("", ordered, "\ufeff".encode(ordered) if needs_mark else b"")
+    return decode(data)
+
+
 def decode(data: bytes) -> Document:
     """Never fails, and `encode` gives the same bytes back."""
     mark, codec = next(((mark, codec) for mark, codec in _MARKS if data.startswith(mark)), (b"", ""))

@@ -15,15 +15,43 @@ class Unreachable(BumpError):
 
 
 class Remote:
-    """The remote of `branch`; else `origin`; else the first. `name` is empty if there is none."""
+    """The first of `preferred` that exists; else `origin`; else the first. `name` is empty if there is none."""
 
-    def __init__(self, repo: Repository, branch: str | None) -> None:
+    def __init__(self, repo: Repository, *preferred: str | None) -> None:
         self.repo = repo
         names = [key[7:-4] for key in repo.config if key.startswith("remote.") and key.endswith(".url")]
-        preferred = (repo.config.get(f"branch.{branch}.remote"), "origin", *names)
-        self.name = next((name for name in preferred if name and name in names), "")
-        self.url = repo.config.get(f"remote.{self.name}.url", "")
+        self.name = next((name for name in (*preferred, "origin", *names) if name and name in names), "")
+        self.url = next(iter(self._settings("url")), "")
         self._refs: Refs | None = None
+
+    def _settings(self, name: str) -> list[str]:
+        return [value for key, value in self.repo.config_entries if key == f"remote.{self.name}.{name}"]
+
+    def for_pushing(self, branch: str | None) -> "Remote":
+        """The remote that `git push` would use on `branch`, if this is the one that it pulls from."""
+        config = self.repo.config
+        other = Remote(
+            self.repo, config.get(f"branch.{branch}.pushremote"), config.get("remote.pushdefault"), self.name
+        )
+        return self if other.name == self.name else other
+
+    def destination(self, branch: str) -> str:
+        """The ref that `git push` would update for `branch`."""
+        config, ref = self.repo.config, f"refs/heads/{branch}"
+        if self._settings("push"):
+            mapped = self.repo.git.run("for-each-ref", "--format=%(push:remoteref)", ref)
+            return mapped if mapped.startswith("refs/heads/") else ref
+        is_upstream = config.get(f"branch.{branch}.remote") == self.name
+        if is_upstream and config.get("push.default") in ("upstream", "tracking"):
+            return config.get(f"branch.{branch}.merge", ref)
+        return ref
+
+    def push_addresses(self) -> list[str]:
+        """Every place that a push goes to. The name stands for the one that is also fetched from."""
+        is_rewritten = any(key.endswith(".pushinsteadof") for key in self.repo.config)
+        if is_rewritten or self._settings("pushurl") or len(self._settings("url")) > 1:
+            return self.repo.git.run("remote", "get-url", "--push", "--all", "--", self.name).split("\n")
+        return [self.name]
 
     def talk(self, *args: str, feed: str = "") -> Result:
         env = {}
@@ -37,14 +65,14 @@ class Remote:
         """Its branches and tags, asked for once."""
         if again or self._refs is None:
             self.repo.git.listener.progress(f"Asking {self.name} for its branches and tags...")
-            self._refs = self._list(self.name)
+            self._refs = self.refs_at(self.name)
         return self._refs
 
     def pushed_refs(self) -> Refs:
-        """What the place that pushes go to holds now."""
-        return self._list(self.repo.config.get(f"remote.{self.name}.pushurl", self.name))
+        """What the first place that pushes go to holds now."""
+        return self.refs_at(self.push_addresses()[0])
 
-    def _list(self, place: str) -> Refs:
+    def refs_at(self, place: str) -> Refs:
         return parse_refs(self._checked(self.talk("ls-remote", "--heads", "--tags", "--", place)))
 
     def default_branch(self) -> str | None:

@@ -1,5 +1,6 @@
 """Questions to the local repository. None of the answers depends on the user's git settings."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -48,13 +49,35 @@ class Repository:
             raise _not_usable(folder.resolve(), found)
         self.root, self.git_dir, self.common_dir = ((folder / line).resolve() for line in found.out.split("\n")[:3])
         self.git = Git(self.root, listener)
-        entries = (entry.partition("\n") for entry in self.git.run("config", "--list", "-z").split("\0"))
-        self.config = {key: value for key, _, value in entries}
-        urls = (text for key, value in self.config.items() if "://" in key + value for text in (key, value))
+        # A git hook inherits these, with paths that start at another folder or name a temporary index.
+        places = {"GIT_DIR": self.git_dir, "GIT_WORK_TREE": self.root, "GIT_INDEX_FILE": self.git_dir / "index"}
+        if places.keys() & os.environ.keys():
+            self.git.env |= {name: str(path) for name, path in places.items()}
+        self.config_entries = [_config_entry(text) for text in self.git.run("config", "--list", "-z").split("\0")]
+        self.config = dict(self.config_entries)
+        urls = (text for key, value in self.config_entries if "://" in key + value for text in (key, value))
         self.git.secrets += secrets_in({}, urls)
 
+    def is_on(self, setting: str) -> bool:
+        return self.config.get(setting, "").lower() not in ("", "0", "false", "no", "off")
+
+    def resolve(self, ref: str) -> str | None:
+        """The object that a full ref or HEAD names."""
+        return self.git.run("rev-parse", "--revs-only", ref) or None
+
+    def head_ref(self) -> str:
+        """The ref that a commit would move: the branch's, or HEAD itself if it is detached."""
+        branch = self.current_branch()
+        return f"refs/heads/{branch}" if branch else "HEAD"
+
+    def changed_paths(self, old: str, new: str) -> list[str]:
+        return self.git.run("diff-tree", "-r", "-z", "--name-only", "--no-renames", old, new).split("\0")[:-1]
+
+    def staged(self) -> list[str]:
+        return self.git.run("diff-index", "--cached", "--name-only", "-z", "HEAD", "--").split("\0")[:-1]
+
     def head(self) -> str | None:
-        return self.git.run("rev-parse", "--revs-only", "HEAD") or None
+        return self.resolve("HEAD")
 
     def current_branch(self) -> str | None:
         return self.git.run("branch", "--show-current") or None
@@ -124,6 +147,16 @@ class Repository:
     def tag_dates(self) -> dict[str, str]:
         listing = self.git.run("for-each-ref", "--format=%(refname:strip=2) %(creatordate:short)", "refs/tags")
         return {name: date for name, _, date in (line.partition(" ") for line in listing.split("\n"))}
+
+
+def _config_entry(text: str) -> tuple[str, str]:
+    key, has_value, value = text.partition("\n")
+    return key, value if has_value else "true"
+
+
+def literal_pathspecs(paths: Iterable[str]) -> str:
+    """The input for `--pathspec-from-file=- --pathspec-file-nul`."""
+    return "\0".join(f":(literal){path}" for path in paths)
 
 
 def _not_usable(folder: Path, found: Result) -> BumpError:

@@ -2,16 +2,20 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from subprocess import PIPE, Popen
-from typing import Any, NamedTuple
+from threading import Thread
+from typing import IO, Any, NamedTuple
 
 from bump.errors import BumpError
 from bump.listener import Listener
 from bump.safe_text import printable, redact, secrets_in
 
 _GRACE_SECONDS = 3
+_LAST_WORDS_SECONDS = 2
+# Editors set these, and an alias or a hook inherits them.
+_PATHSPEC_MODES = {f"GIT_{mode}_PATHSPECS": "0" for mode in ("LITERAL", "GLOB", "NOGLOB", "ICASE")}
 # Into a pipe, git would otherwise write once per commit.
 IN_BULK = {"GIT_FLUSH": "0"}
 
@@ -34,6 +38,7 @@ class Git:
         self.secrets = secrets_in(os.environ)
         # GitPython sets LC_ALL=C, which git's hooks would inherit. Its LANGUAGE=C is enough for English messages.
         self.env = {"LC_ALL": os.environ.get("LC_ALL", "")}
+        self.env |= {name: off for name, off in _PATHSPEC_MODES.items() if name in os.environ}
 
     @contextmanager
     def _process(self, args: Iterable[str], env: Mapping[str, str] | None = None) -> Iterator["Popen[bytes]"]:
@@ -48,8 +53,12 @@ class Git:
 
     def attempt(self, *args: str, feed: str = "", env: Mapping[str, str] | None = None) -> Result:
         with self._process(args, env) as process:
-            out, err = process.communicate(_encode(feed))
-        return Result(process.returncode, out.decode("utf-8", "surrogateescape"), self._readable(err))
+            assert process.stdout
+            assert process.stderr
+            out, err = _Collector(process.stdout), _Collector(process.stderr)
+            _feed(process, feed)
+            code = process.wait()
+        return Result(code, out.result().decode("utf-8", "surrogateescape"), self.readable(err.result()))
 
     def run(self, *args: str, feed: str = "", env: Mapping[str, str] | None = None) -> str:
         result = self.attempt(*args, feed=feed, env=env)
@@ -60,14 +69,9 @@ class Git:
     def records(self, *args: str, feed: str = "") -> Iterator[bytes]:
         """Stream the NUL-terminated records of a command that reads all its input first."""
         with self._process(args, IN_BULK) as process:
-            assert process.stdin
             assert process.stdout
             assert process.stderr
-            try:
-                with process.stdin:
-                    process.stdin.write(_encode(feed))
-            except BrokenPipeError:
-                pass  # git has failed, and says why below
+            _feed(process, feed)
             unfinished: list[bytes] = []
             while chunk := process.stdout.read(1 << 16):
                 *complete, rest = chunk.split(b"\0")
@@ -76,16 +80,38 @@ class Git:
                     unfinished.clear()
                     yield from complete
                 unfinished.append(rest)
-            err = self._readable(process.stderr.read())
+            err = self.readable(process.stderr.read())
             if process.wait():
                 raise failure(args[0], Result(process.returncode, "", err))
 
-    def _readable(self, output: bytes) -> str:
+    def readable(self, output: bytes) -> str:
         return redact(printable(output.decode("utf-8", "replace")), self.secrets).strip()
 
 
-def _encode(text: str) -> bytes:
-    return text.encode("utf-8", "surrogateescape")
+class _Collector:
+    """Reads a pipe in the background. A job that a git hook left running may keep it open for ever."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._chunks: list[bytes] = []
+        # A descriptor of its own, since the process's one is closed and its number used again.
+        self._thread = Thread(target=self._read, args=[os.dup(pipe.fileno())], daemon=True)
+        self._thread.start()
+
+    def _read(self, descriptor: int) -> None:
+        while chunk := os.read(descriptor, 1 << 16):
+            self._chunks.append(chunk)
+        os.close(descriptor)
+
+    def result(self) -> bytes:
+        self._thread.join(_LAST_WORDS_SECONDS)
+        return b"".join(self._chunks)
+
+
+def _feed(process: "Popen[bytes]", text: str) -> None:
+    assert process.stdin
+    # If git has failed, its exit code and its message say so.
+    with suppress(BrokenPipeError), process.stdin:
+        process.stdin.write(text.encode("utf-8", "surrogateescape"))
 
 
 def failure(command: str, result: Result) -> BumpError:
@@ -106,7 +132,6 @@ def stopping(process: "Popen[bytes]") -> Iterator[None]:
 
 def _stop_family(pid: int) -> None:
     import time
-    from contextlib import suppress
 
     import psutil
 

@@ -4,9 +4,12 @@ import os
 import posixpath
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from bump.errors import USAGE, BumpError
+from bump.formats.encoding import Checkout
 from bump.git.repository import Repository
+from bump.globs import glob_matches
 
 LARGEST_FILE = 64 << 20
 
@@ -23,6 +26,11 @@ def read_file(root: Path, path: str) -> bytes | None:
         raise BumpError(f"{path} cannot be read: {error.strerror}.", "Check its permissions.", USAGE) from None
 
 
+class _Entry(NamedTuple):
+    is_skipped: bool
+    is_link: bool
+
+
 class WorkTree:
     """Paths start at the repository's root and use forward slashes."""
 
@@ -30,8 +38,15 @@ class WorkTree:
         self._repo = repo
 
     @cached_property
-    def _index(self) -> dict[str, str]:
-        return {entry[2:]: entry[0] for entry in self._repo.git.run("ls-files", "-z", "-t").split("\0") if entry}
+    def _index(self) -> dict[str, _Entry]:
+        rows = (row.partition("\t") for row in self._repo.git.run("ls-files", "-z", "-t", "--stage").split("\0")[:-1])
+        return {path: _Entry(is_skipped=about[0] == "S", is_link=about[2:8] == "120000") for about, _, path in rows}
+
+    @cached_property
+    def _left_out(self) -> set[str]:
+        """The files that a sparse checkout may lack."""
+        is_sparse = self._repo.is_on("core.sparsecheckout")
+        return {path for path, entry in self._index.items() if entry.is_skipped} if is_sparse else set()
 
     def resolve(self, path: str) -> str:
         """The path behind any symbolic links."""
@@ -43,7 +58,7 @@ class WorkTree:
     def exists(self, path: str) -> bool:
         if os.path.isfile(self._repo.root / path):
             return True
-        if self._repo.config.get("core.sparsecheckout") == "true" and self._index.get(path) == "S":
+        if path in self._left_out:
             raise BumpError(f"{path} is left out of this sparse checkout.", "Add it with `git sparse-checkout add`.")
         return False
 
@@ -60,7 +75,33 @@ class WorkTree:
         import glob
 
         found = glob.glob(pattern, root_dir=self._repo.root / folder, recursive=True)
-        return sorted(posixpath.normpath(posixpath.join(folder, Path(path).as_posix())) for path in found)
+        paths = {posixpath.normpath(posixpath.join(folder, Path(path).as_posix())) for path in found}
+        whole_pattern = posixpath.normpath(posixpath.join(glob.escape(folder), pattern))
+        return sorted(paths | {path for path in self._left_out if glob_matches(whole_pattern, path)})
+
+    def check_editable(self, path: str) -> None:
+        """Refuse a file that only stands in for the real one."""
+        if (entry := self._index.get(path)) and entry.is_link:
+            raise BumpError(
+                f"{path} is a symbolic link that git has checked out as text.",
+                "Name its target in the settings, or clone again with `git clone -c core.symlinks=true`.",
+            )
+        data = read_file(self._repo.root, path) or b""
+        if data.startswith(b"version https://git-lfs") and b"\noid sha256:" in data[:200]:
+            raise BumpError(f"{path} is a pointer of Git LFS, not the file.", "Fetch the file with `git lfs pull`.")
+
+    def checkout_of(self, path: str) -> Checkout:
+        words = self._repo.git.run("check-attr", "-z", "text", "eol", "working-tree-encoding", "--", path).split("\0")
+        text, eol, encoding = words[2::3]
+        autocrlf = self._repo.config.get("core.autocrlf")
+        if eol in ("lf", "crlf"):
+            is_crlf = eol == "crlf"
+        elif autocrlf == "input" or self._repo.is_on("core.autocrlf"):
+            is_crlf = autocrlf != "input"
+        else:
+            is_crlf = text != "unspecified" and self._repo.config.get("core.eol") == "crlf"
+        newline = "\r\n" if is_crlf and text != "unset" else "\n"
+        return Checkout(newline, "" if encoding in ("unspecified", "unset", "set") else encoding)
 
     def is_folder(self, path: str) -> bool:
         return (self._repo.root / path).is_dir()

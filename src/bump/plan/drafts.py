@@ -17,6 +17,7 @@ class Drafts:
 
     def get(self, path: str) -> Document | None:
         real = self._files.tree.resolve(path)
+        self._files.tree.check_editable(real)
         data = self._files.read(real)
         return self._drafts.get(real) or (None if data is None else decode(data))
 

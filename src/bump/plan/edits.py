@@ -6,6 +6,7 @@ from functools import partial
 from bump.changelog.document import with_section, written_notes
 from bump.changelog.notes import Heading, Style, titled
 from bump.errors import USAGE, BumpError
+from bump.formats.encoding import Document, decode_as
 from bump.formats.kinds import stamp
 from bump.history.tags import REQUIREMENT_TRAILER
 from bump.plan.drafts import Drafts
@@ -106,12 +107,23 @@ class _Builder:
         notes = self.style.write(heading, decision.noted, decision.requirements)
         if not (path := self._changelog_path(decision.package)):
             return notes
-        document = self.drafts.get(path)
-        if document and (written := written_notes(document.text, version)) is not None:
+        document = self._changelog_document(path)
+        if (written := written_notes(document.text, version)) is not None:
             return redact(written, self.style.secrets) or notes
         if self.commit:
             self.drafts.put(path, with_section(document, titled(notes, heading.version, self.date)), decision.package)
         return notes
+
+    def _changelog_document(self, path: str) -> Document:
+        """A new or empty one gets a title, in the line ends and the encoding that git expects."""
+        existing = self.drafts.get(path) or Document("")
+        checkout = self.files.tree.checkout_of(self.files.tree.resolve(path))
+        document = decode_as(existing.encode(), checkout.encoding)
+        if document.text.strip():
+            return document
+        return document._replace(
+            text=f"{document.text}# Changelog{document.newline if document.text else checkout.newline}"
+        )
 
     def _changelog_path(self, package: str) -> str | None:
         if not (path := self.settings.workspace[package].changelog):

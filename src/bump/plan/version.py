@@ -163,7 +163,8 @@ def _guard(version: Version, number: _Number, facts: Facts, request: Request, se
         if tag.version in (version, version.final):
             raise BumpError(
                 f"{version} cannot be released: the tag {tag.name} exists, outside this branch's new commits.",
-                f"Merge {tag.name} into this branch, or choose another version with --as.",
+                f"Merge {tag.name} into this branch, or choose another version with --as. If it is left over from a "
+                f"release that was never pushed, remove it with `bump undo` or `git tag -d {tag.name}`.",
             )
     if version.pre and line.prereleases and rank < line.prereleases[-1].version.rank(settings.scheme):
         raise BumpError(

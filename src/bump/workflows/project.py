@@ -64,7 +64,8 @@ class Project:
         self.ci = detect_ci(os.environ)
         self.head = self.repo.head
         self.branch = self._branch()
-        self.remote = Remote(self.repo, self.branch)
+        self.remote = Remote(self.repo, self.repo.config.get(f"branch.{self.branch}.remote"))
+        self.push_remote = self.remote.for_pushing(self.branch)
         self.packages = [] if options.package is None else [options.package]
         if options.package is not None and options.package not in self.settings.packages:
             known = ", ".join(sorted(self.settings.packages)) or "none; add them under [packages]"
@@ -182,7 +183,7 @@ class Project:
     def forge(self) -> "Forge | None":
         from bump.hosts.locate import locate_forge
 
-        return locate_forge(self.remote.url, self.settings, self.ci, os.environ)
+        return locate_forge(self.push_remote.url, self.settings, self.ci, os.environ)
 
     @property
     def site(self) -> "Site":
@@ -191,10 +192,11 @@ class Project:
         return Site(
             repo=self.repo,
             tree=self.tree,
-            remote=self.remote,
+            remote=self.push_remote,
             settings=self.settings,
             forge=self.forge,
             listener=self.listener,
+            in_ci=self.ci.active,
         )
 
     @property

@@ -1,14 +1,21 @@
 """`--pr`: the release commit goes to a branch of bump's own and into a pull request."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from itertools import takewhile
 
 from bump.errors import BumpError
 from bump.git.push import send
 from bump.git.repository import Repository
 from bump.history.model import History, Tag
+from bump.hosts.services import connect
+from bump.plan.model import Outcome
 from bump.report.markdown import proposal_body
+from bump.workflows.delivery import Courier
 from bump.workflows.project import Project
-from bump.write.steps import TAGGED_FROM
+from bump.write.journal import TAGGED_FROM
+from bump.write.undo import Undo
 from bump.write.writer import Writer
 
 
@@ -16,28 +23,73 @@ def proposal_branch(branch: str) -> str:
     return f"bump/release/{branch}"
 
 
-def propose(project: Project, writer: Writer, branch: str) -> None:
+def through_pull_request(courier: Courier) -> Outcome:
+    """Tag a release that was merged, and propose the next one."""
+    project, outcome = courier.project, None
+    planner = project.planner(ask=True, honour_proposal=True)
+    if (head := project.head()) and (merged := _landing(planner.history, head)):
+        outcome = _tag_merged(courier, merged, head)
+        if outcome and merged == head:
+            return outcome
+        planner = project.planner(ask=True, honour_proposal=True)
+    elif head and project.ci.retried and (tags := _tagged_from(project, planner.history, head)):
+        with _checked_out(project.repo, next(iter(tags.values())).commit, head):
+            outcome = courier.resume(tags)
+    if outcome and project.options.flags:
+        return outcome
+    plan = project.plan(planner)
+    if plan.edits:
+        _propose(project, courier.writer(courier.journal(plan)), project.branch or "")
+    elif plan.releases:
+        return courier.release(replace(plan, commit_message=None))
+    return outcome or (Outcome(plan) if plan.releases else courier.nothing_due(plan))
+
+
+def _tag_merged(courier: Courier, merged: str, head: str) -> Outcome | None:
+    """Tag the commit that was reviewed, even if others have landed since. None if it is out of date."""
+    with _checked_out(courier.repo, merged, head):
+        plan = courier.plan()
+        if plan.edits or not plan.releases:
+            courier.listener.warn(f"The release that {merged[:7]} merged was out of date, and is not tagged.")
+            return None
+        if merged == head:
+            return courier.release(replace(plan, commit_message=None))
+        return courier.release(replace(plan, branch=None, commit_message=None), tagged_from=head)
+
+
+@contextmanager
+def _checked_out(repo: Repository, commit: str, head: str) -> Iterator[None]:
+    if commit == head:
+        yield
+        return
+    back = repo.current_branch() or head
+    repo.git.run("checkout", "--quiet", "--detach", commit, "--")
+    try:
+        yield
+    finally:
+        repo.git.run("checkout", "--quiet", back, "--")
+
+
+def _propose(project: Project, writer: Writer, branch: str) -> None:
     """Make the release commit, push it aside, and leave this clone as it was."""
-    forge, remote, journal, own = project.forge, project.remote, writer.journal, proposal_branch(branch)
+    forge, remote, journal, own = project.forge, project.push_remote, writer.journal, proposal_branch(branch)
     if forge and forge.token_names and not forge.may_discuss:
         raise BumpError("--pr needs a token that may open a pull request.", f"Set {forge.wanted_token}.")
     ref = f"refs/heads/{own}"
-    theirs = _replaceable(project, ref, journal.head)
+    theirs = _replaceable(project, ref, journal.start)
     with writer.undoing():
-        writer.run(through="commit")
+        writer.commit()
         # A push of the same tree on the same parent would only cost the pull request its approvals.
         same = theirs and _content(project, theirs) == _content(project, journal.commit)
         failure = None if same else send(remote, [f"{journal.commit}:{ref}"], f"--force-with-lease={ref}:{theirs}")
         if failure and remote.pushed_refs().commits.get(ref) != journal.commit:
             raise BumpError(f"The push of {own} failed:\n{failure.report}", "Correct that, then run the command again.")
-        writer.undo()
+        Undo(project.repo, journal, is_same_run=True).run()
     if not forge or not forge.token:
         project.listener.warn(
             f"Pushed {own}, but bump has no client for this remote. Open a pull request into {branch}."
         )
         return
-
-    from bump.hosts.services import connect
 
     title = (journal.message or "").partition("\n")[0]
     with connect(forge, project.listener) as client:
@@ -52,10 +104,10 @@ def _content(project: Project, sha: str) -> str:
 def _replaceable(project: Project, ref: str, head: str) -> str:
     """The tip of bump's branch, to take the lease on; empty if there is none."""
     repo = project.repo
-    if not (tip := project.remote.refs().commits.get(ref, "")):
+    if not (tip := project.push_remote.refs().commits.get(ref, "")):
         return ""
     if not repo.has(tip):
-        project.remote.fetch([ref])
+        project.push_remote.fetch([ref])
     added = takewhile(lambda commit: not project.reader.is_release(commit.message), repo.log(tip, f"^{head}"))
     # A merge only brought the branch up to date.
     if others := [commit for commit in added if len(commit.parents) < 2]:
@@ -77,11 +129,11 @@ def _unmerged(repo: Repository, tip: str, head: str, paths: set[str]) -> set[str
         options = ("-1", "--root", "--format=%H", f"--find-object={tip}:{path}")
         return bool(repo.git.attempt("log", *options, head, f"^{tip}", "--").out)
 
-    differing = repo.git.run("diff-tree", "-r", "-z", "--name-only", head, tip).split("\0")
+    differing = repo.changed_paths(head, tip)
     return {path for path in paths.intersection(differing) if not has_landed(path)}
 
 
-def tagged_from(project: Project, history: History, head: str) -> dict[str, Tag]:
+def _tagged_from(project: Project, history: History, head: str) -> dict[str, Tag]:
     """The newest tags, if a run at `head` put them on an older commit."""
     newest = {name: line.last for name, line in history.lines.items() if line.last}
     project.remote.fetch_absent_tags(tag.name for tag in newest.values())
@@ -92,7 +144,7 @@ def tagged_from(project: Project, history: History, head: str) -> dict[str, Tag]
     }
 
 
-def landing(history: History, head: str) -> str | None:
+def _landing(history: History, head: str) -> str | None:
     """The commit with which the newest untagged release commit arrived on this branch."""
     if not history.untagged:
         return None

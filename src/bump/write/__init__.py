@@ -1,1 +1,1 @@
-"""Carries out a plan: files, commit, tags and push, with undo and resume."""
+"""Carries out one plan, and undoes it: files, commit, tags, push and publishing."""

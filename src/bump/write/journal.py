@@ -1,111 +1,77 @@
-"""The record of a release that is not finished. It says what was changed, and never decides a version."""
+"""The record of a release that is not finished: how far it got, and the ids of what bump made."""
 
-import json
-import shutil
-from dataclasses import dataclass, field, fields
-from pathlib import Path
+import hashlib
+from dataclasses import dataclass, field
+from enum import IntEnum
 
-from bump.errors import BumpError
 from bump.plan.model import Edit, Release
-from bump.write.disk import content_of, replace_file
 
-FORMAT = 1
+TAGGED_FROM = "Tagged-From"
 
 
-@dataclass
+class Stage(IntEnum):
+    UNDOING = 0
+    """An undo has begun, so the only way is back."""
+    WRITING = 1
+    """The files, the commit and the tags are being made."""
+    TAGGED = 2
+    """They are made and checked. The after-tag hooks are due."""
+    LOCAL = 3
+    """The release is whole in this clone, and waits for a push."""
+    PUSHING = 4
+    """The remote may hold it."""
+    PUSHED = 5
+    """The forge release is due."""
+    PUBLISHED = 6
+    """The after-release hooks are due."""
+
+
+@dataclass(kw_only=True)
 class Journal:
-    """`journal.json` in `folder`, beside the bytes of each edited file as `N.before` and `N.after`."""
-
-    folder: Path
-    edits: tuple[Edit, ...]
+    stage: Stage
     releases: tuple[Release, ...]
-    branch: str | None
-    """None if only the tags are pushed."""
-    head: str
-    """Where HEAD was."""
-    commit: str
-    """What is tagged: `head` until there is a release commit."""
+    edits: tuple[Edit, ...]
     message: str | None
+    """Of the release commit. None if there is to be none, and the edits are only for the hooks."""
+    branch: str | None
+    """The branch that is pushed. None if only the tags are."""
+    ref: str
+    """The only ref that an undo may move: the branch that was checked out, or HEAD if none was."""
+    start: str
+    """Where that ref was."""
     flags: str = ""
     """The options that chose the version."""
-    earlier_tags: list[str] = field(default_factory=list)
-    """Of releases that were made before this one and not pushed."""
     tagged_from: str = ""
     """The commit that this run is for, if it tags an older one. A job that is run again knows its tags by it."""
-    done: list[str] = field(default_factory=list)
-    written: bool = False
-    """Whether the work tree may hold edits."""
-    pushing: bool = False
-    """Whether the remote may hold the release."""
-    kept: bool = False
-    """Whether it is too late to undo."""
-    on_disk: bool = False
-
-    @property
-    def file(self) -> Path:
-        return self.folder / "journal.json"
+    run_id: str = ""
+    """Marks bump's commit in the reflog. Empty if the tags were there before, and so are not this run's."""
+    commit: str = ""
+    """What is tagged. Empty until that is known."""
+    parent: str = ""
+    """The parent of `commit`, if bump made that commit."""
+    tag_ids: dict[str, str] = field(default_factory=dict)
+    """The objects of the tags that bump made."""
+    digests: dict[str, str] = field(default_factory=dict)
+    """The content in which the release's hooks left each file that they changed."""
+    hooks_done: list[str] = field(default_factory=list)
+    folder: str = ""
+    """Where it is stored. Empty until it is."""
 
     @property
     def tags(self) -> list[str]:
         return [release.tag for release in self.releases]
 
-    def begin(self) -> None:
-        """An older journal is set aside, and comes back if this release is undone."""
-        if self.file.exists():
-            shutil.rmtree(self._aside, ignore_errors=True)
-            self.folder.rename(self._aside)
-        shutil.rmtree(self.folder, ignore_errors=True)
-        self.on_disk = True
-        for index, edit in enumerate(self.edits):
-            for name, data in (("before", edit.before), ("after", edit.after)):
-                if data is not None:
-                    replace_file(self.folder / f"{index}.{name}", data)
-        self.save()
+    def tag_message(self, release: Release) -> str:
+        trailer = f"\n{TAGGED_FROM}: {self.tagged_from}\n" if self.tagged_from else ""
+        return f"{release.tag}\n\n{release.notes}\n{trailer}"
 
-    def save(self) -> None:
-        if not self.on_disk:
-            return
-        record = {"format": FORMAT} | {entry.name: getattr(self, entry.name) for entry in fields(self)[3:-1]}
-        record |= {"paths": [edit.path for edit in self.edits], "releases": [each._asdict() for each in self.releases]}
-        replace_file(self.file, json.dumps(record, indent=1).encode())
-
-    def mark(self, step: str) -> None:
-        self.done.append(step)
-        self.save()
-
-    def close(self) -> None:
-        if not self.on_disk:
-            return
-        self.on_disk = False
-        self.file.unlink(missing_ok=True)
-        shutil.rmtree(self.folder, ignore_errors=True)
-        if self._aside.exists() and not self.kept:
-            self._aside.rename(self.folder)
-        shutil.rmtree(self._aside, ignore_errors=True)
-
-    @property
-    def _aside(self) -> Path:
-        return self.folder.with_name("earlier")
+    def accounts_for(self, path: str, content: bytes | None) -> bool:
+        """Whether a file with this content holds nothing but the release's own work."""
+        if self.digests.get(path) == digest(content):
+            return True
+        return any(edit.path == path and content in (edit.before, edit.after) for edit in self.edits)
 
 
-def journal_folder(git_dir: Path) -> Path:
-    return git_dir / "bump" / "release"
-
-
-def load_journal(git_dir: Path) -> Journal | None:
-    folder = journal_folder(git_dir)
-    if (data := content_of(folder / "journal.json")) is None:
-        return None
-    way_out = f"Or check `git status` and `git tag`, and delete {folder} to give up that release."
-    try:
-        record = json.loads(data)
-        if (version := record.pop("format")) != FORMAT:
-            raise BumpError(f"The journal of an unfinished release has format {version}.", f"Upgrade bump. {way_out}")
-        edits = tuple(
-            Edit(path, content_of(folder / f"{index}.before"), (folder / f"{index}.after").read_bytes())
-            for index, path in enumerate(record.pop("paths"))
-        )
-        releases = tuple(Release(**each | {"files": tuple(each["files"])}) for each in record.pop("releases"))
-        return Journal(folder, edits, releases, **record, on_disk=True)
-    except (ValueError, LookupError, TypeError, AttributeError, FileNotFoundError):
-        raise BumpError("The journal of an unfinished release is damaged.", f"Restore it. {way_out}") from None
+def digest(content: bytes | None) -> str:
+    """Empty for a file that does not exist."""
+    return "" if content is None else hashlib.sha256(content).hexdigest()

@@ -19,3 +19,4 @@ class Site(NamedTuple):
     settings: Settings
     forge: Forge | None
     listener: Listener
+    in_ci: bool

@@ -1,225 +1,186 @@
-"""Carries out the release in a journal: forward step by step, and backward if a step fails."""
+"""Carries out the release in a journal: forward stage by stage, and back if it fails before the push."""
 
 import hashlib
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import partial
-from typing import Any, NamedTuple
 
 from bump.errors import BumpError
-from bump.git.push import Overtaken, push_release
-from bump.git.remote import Unreachable
-from bump.git.repository import Refs
+from bump.plan.model import Release
 from bump.write.checks import some
 from bump.write.hooks import run_hook
-from bump.write.journal import Journal
+from bump.write.journal import Journal, Stage
+from bump.write.observe import ask_remote, summed_up
 from bump.write.publish import assets_of, publish
+from bump.write.pushing import Push
+from bump.write.recovery import OnRemote
+from bump.write.signals import interrupts_raise
 from bump.write.site import Site
 from bump.write.steps import Steps
+from bump.write.store import Store
+from bump.write.undo import Undo
+from bump.write.verify import check_checkout, check_commit, check_signatures
 
-AGAIN = "Run the same command again to finish it."
-
-
-class Step(NamedTuple):
-    name: str
-    do: Callable[[], None]
-    undo: Callable[[], None] = lambda: None
+_AGAIN = "Run the same command again to finish it."
 
 
 class Writer:
     def __init__(self, site: Site, journal: Journal, publishing: bool = True) -> None:
-        self.site, self.journal, self.publishing = site, journal, publishing
-        self.repo, self.remote, self.listener = site.repo, site.remote, site.listener
-        self.local = Steps(site.repo, journal)
+        self.site, self.repo, self.journal, self.publishing = site, site.repo, journal, publishing
+        self.steps, self.store = Steps(site.repo, journal), Store(site.repo)
         hooks = site.settings.hooks
-        self.steps = [
-            Step("files", self.local.write_files, self.local.restore_files),
-            Step("before-commit", partial(self._hooks, "before-commit", hooks.before_commit)),
-            Step("commit", self.local.commit, self.local.uncommit),
-            Step("tag", self.local.tag, self.local.untag),
-            Step("after-tag", partial(self._hooks, "after-tag", hooks.after_tag)),
-            Step("push", self._push, self._keep_if_pushed),
-            Step("publish", lambda: publish(site, journal.releases, journal.commit)),
-            Step("after-release", partial(self._hooks, "after-release", hooks.after_release)),
-        ]
+        self._commands = {
+            "before-commit": hooks.before_commit,
+            "after-tag": hooks.after_tag,
+            "after-release": hooks.after_release if publishing else (),
+        }
+        self._may_restore = False
+        """Whether this run has seen a clean work tree, so that any change in it happened since."""
+
+    @property
+    def build_due(self) -> bool:
+        return any(self._due("after-tag", release) for release in self.journal.releases)
+
+    @property
+    def upload_due(self) -> bool:
+        packages = [self.site.settings.workspace.get(release.package or "") for release in self.journal.releases]
+        has_assets = any(package.assets for package in packages if package)
+        if has_assets and self.publishing and self.journal.stage < Stage.PUBLISHED:
+            return True
+        return any(self._due("after-release", release) for release in self.journal.releases)
 
     def release(self, push: bool) -> None:
-        journal = self.journal
-        out = push or "push" in journal.done
+        """A new release, in a clean work tree."""
         with self.undoing():
-            self.run(through="after-tag" if not out else "after-release" if self.publishing else "push")
-            journal.kept = True
-            self._put_back()
-            journal.close() if out else journal.save()
+            self.commit()
+            self.steps.tag()
+            check_signatures(self.repo, self.journal)
+            self._reach(Stage.TAGGED)
+            self._deliver(push)
 
-    def run(self, through: str) -> None:
-        if not self.journal.on_disk:
-            self.journal.begin()
-        for step in self.steps:
-            if step.name not in self.journal.done:
-                step.do()
-                self.journal.mark(step.name)
-            if step.name == through:
-                return
+    def commit(self) -> None:
+        self.steps.check_files()
+        self.store.begin(self.journal)
+        self._may_restore = True
+        self.steps.write_files()
+        self._hooks("before-commit")
+        self.steps.commit()
+        self.store.save(self.journal)
+        check_commit(self.repo, self.journal)
+
+    def finish(self, push: bool) -> None:
+        """A release whose tags are made, on a checkout of them."""
+        with self.undoing():
+            if not self.journal.folder:
+                self.store.begin(self.journal)
+            if self.build_due or self.upload_due:
+                check_checkout(self.repo, self.journal)
+                self._may_restore = True
+                if self.journal.message is None:
+                    self.steps.write_files()
+            self._deliver(push)
+
+    def push(self, tip: str) -> None:
+        """Only the push, for a release that HEAD has left behind."""
+        with self.undoing():
+            self.journal.stage = max(self.journal.stage, Stage.LOCAL)
+            Push(self.site, self.journal, tip).run()
+
+    def publish_notes(self) -> None:
+        if self.publishing and self.journal.stage < Stage.PUBLISHED:
+            publish(self.site, self.journal.releases, self.journal.commit)
+        self.store.close(self.journal)
+
+    def _deliver(self, push: bool) -> None:
+        journal = self.journal
+        self._hooks("after-tag")
+        if journal.stage < Stage.PUSHED and not push:
+            self._put_files_back()
+            self._reach(Stage.LOCAL)
+            return
+        if self.upload_due:
+            check_checkout(self.repo, journal)
+        if journal.stage < Stage.PUSHED:
+            for release in journal.releases if self.publishing else ():
+                assets_of(self.site, release)
+            Push(self.site, journal, journal.commit).run()
+        if self.publishing and journal.stage < Stage.PUBLISHED:
+            publish(self.site, journal.releases, journal.commit)
+            self._reach(Stage.PUBLISHED)
+        self._hooks("after-release")
+        self._put_files_back()
+        self.store.close(journal)
+
+    def _reach(self, stage: Stage) -> None:
+        self.journal.stage = max(self.journal.stage, stage)
+        self.store.save(self.journal)
+
+    def _put_files_back(self) -> None:
+        """Without a release commit, the edits were only for the hooks."""
+        journal = self.journal
+        has_written = journal.folder or self._may_restore
+        if journal.message is None and has_written and self.repo.head() == journal.commit:
+            Undo(self.repo, journal, is_same_run=self._may_restore).restore_files()
+
+    def _due(self, hook: str, release: Release) -> dict[str, str]:
+        """The commands that have yet to succeed, by their key in the journal."""
+        commands: Sequence[str] = self._commands[hook]
+        keys = (
+            f"{hook} {release.tag} {index} {hashlib.sha256(command.encode()).hexdigest()[:12]}"
+            for index, command in enumerate(commands)
+        )
+        return {key: command for key, command in zip(keys, commands, strict=True) if key not in self.journal.hooks_done}
+
+    def _hooks(self, hook: str) -> None:
+        for release in self.journal.releases:
+            due = self._due(hook, release)
+            if due and hook != "before-commit":
+                check_checkout(self.repo, self.journal)
+            # One by one, so that an upload that worked is not repeated because the next command failed.
+            for key, command in due.items():
+                run_hook(hook, command, release, self.repo, self.site.settings)
+                self.journal.hooks_done.append(key)
+                if hook == "before-commit":
+                    self.steps.note_contents(self.repo.uncommitted())
+                self.store.save(self.journal)
 
     @contextmanager
     def undoing(self) -> Iterator[None]:
         """Whatever ends the block early, the release is undone, or is past undoing and the error says so."""
-        with _interrupts_raise() as ignore_interrupts:
+        first_stage = self.journal.stage
+        with interrupts_raise() as ignore_interrupts:
             try:
                 yield
             except BaseException as cause:
                 ignore_interrupts()
                 error = _as_error(cause)
                 try:
-                    state = self._settle()
+                    state = self._settle(first_stage)
                 except (BumpError, OSError) as trouble:
-                    state = f"It could not be undone: {_as_error(trouble)} {AGAIN}"
+                    state = f"It could not be undone: {_as_error(trouble)} {_AGAIN}"
                 if error is None:
                     raise
                 error.hint = f"{error.hint}\n{state}".strip()
                 raise error from None
 
-    def _settle(self) -> str:
-        journal, tags = self.journal, some(self.journal.tags)
-        if self.undo():
-            return f"The release of {tags} is undone."
-        self._put_back()
-        if not journal.on_disk:
+    def _settle(self, first_stage: Stage) -> str:
+        journal, tags, remote = self.journal, some(self.journal.tags), self.site.remote
+        if not journal.folder:
+            self._put_files_back()
             return ""
-        if journal.pushing or "push" in journal.done:
-            return f"{tags} stays, because {self.remote.name} holds it or a part of it. {AGAIN}"
-        reset = f", and remove the commit {journal.commit[:7]}" if journal.commit != journal.head else ""
-        return f"{tags} stays in this clone. To give it up, run `git tag -d {' '.join(journal.tags)}`{reset}."
-
-    def undo(self) -> bool:
-        """False if it is too late."""
-        journal = self.journal
-        for step in reversed(self.steps):
-            if journal.kept:
-                return False
-            step.undo()
-            # A kill from here on must lead to another undo, not forward.
-            if step.name in journal.done:
-                journal.done.remove(step.name)
-                with suppress(BumpError):
-                    journal.save()
-        journal.close()
-        return True
-
-    def _put_back(self) -> None:
-        """Without a release commit, the edits were only for the hooks."""
-        if self.journal.message is None:
-            self.local.uncommit()
-            self.local.restore_files()
-            self.journal.done = [name for name in self.journal.done if name != "files"]
-        self.journal.written = False
-        self.journal.save()
-
-    def _hooks(self, name: str, commands: Sequence[str]) -> None:
-        for release in self.journal.releases:
-            for index, command in enumerate(commands):
-                # One by one, so that an upload that worked is not repeated because the next command failed.
-                key = f"{name} {release.tag} {index} {hashlib.sha256(command.encode()).hexdigest()[:12]}"
-                if key not in self.journal.done:
-                    run_hook(name, command, release, self.repo, self.site.settings)
-                    self.journal.mark(key)
-
-    def _push(self) -> None:
-        journal = self.journal
-        for release in journal.releases if self.publishing else ():
-            assets_of(self.site, release)
-        local = self.repo.refs()
-        names = [*(name for name in journal.earlier_tags if name in local.tag_objects), *journal.tags]
-        # What was committed on top of a finished local release goes along, as it would with `git push`.
-        tip = local.commits["HEAD"] if journal.kept else journal.commit
-        is_first_try = not (journal.pushing or journal.kept)
-        journal.pushing = True
-        journal.save()
-        branch = [f"{tip}:refs/heads/{journal.branch}"] if journal.branch else []
-        failure = push_release(self.remote, branch, [f"refs/tags/{n}:refs/tags/{n}" for n in names], self._keep)
-        if failure:
-            rejected = failure.certain and is_first_try and not journal.kept
-            try:
-                held = self.remote.pushed_refs()
-            except Unreachable:
-                journal.pushing = not rejected
-                raise BumpError(f"The push to {self.remote.name} failed:\n{failure.report}") from None
-            if self._held(held, local) != journal.tags:
-                journal.pushing = self._holds_part(held, local)
-                raise self._push_error(failure.report, held, tip)
-            if rejected:
-                # The same commit and tags, to the byte, from a run in the same second. That run publishes.
-                self._keep()
-                self._put_back()
-                journal.close()
-                raise Overtaken(f"Another run has just pushed {some(journal.tags)}.")
-            if not failure.certain:
-                self.listener.warn(f"git reported a failed push, but {self.remote.name} holds the release.")
-        journal.kept = True
-        self.listener.note(f"Pushed {some([*filter(None, [journal.branch]), *names])} to {self.remote.name}.")
-
-    def _push_error(self, report: str, held: Refs, tip: str) -> BumpError:
-        journal, name = self.journal, self.remote.name
-        theirs = held.commits.get(f"refs/heads/{journal.branch}")
-        if theirs and not self.repo.contains(tip, theirs):
-            return Overtaken(
-                f"{journal.branch} on {name} has moved on, so the push was rejected.", "Pull, then release."
-            )
-        if taken := [tag for tag in journal.tags if tag in held.tag_objects and not journal.pushing]:
-            return BumpError(f"{name} has got the tag {some(taken)} meanwhile.", "Fetch and merge it, or use --as.")
-        hint = (
-            f"If {journal.branch} is protected, release through a pull request with --pr, or only tag with --no-commit."
-        )
-        return BumpError(f"The push of {journal.branch or 'the tags'} to {name} failed:\n{report}", hint)
-
-    def _held(self, held: Refs, local: Refs) -> list[str]:
-        return [tag for tag in self.journal.tags if held.tag_objects.get(tag, "") == local.tag_objects.get(tag)]
-
-    def _holds_part(self, held: Refs, local: Refs) -> bool:
-        journal = self.journal
-        has_commit = (
-            journal.commit != journal.head and held.commits.get(f"refs/heads/{journal.branch}") == journal.commit
-        )
-        return has_commit or bool(self._held(held, local))
-
-    def _keep(self) -> None:
-        self.journal.kept = True
-        self.journal.save()
-
-    def _keep_if_pushed(self) -> None:
-        if self.journal.pushing and self._holds_part(self.remote.pushed_refs(), self.repo.refs()):
-            self._keep()
-        else:
-            self.journal.pushing = False
-
-    def recover(self, head: str | None) -> bool:
-        """After a kill: go back to a state that is whole. True if the release stands and HEAD holds it."""
-        journal, local = self.journal, self.local
-        stands = "tag" in journal.done and local.tags_in_place() == journal.tags
-        is_held = stands and head is not None and self.repo.contains(head, journal.commit)
-        has_moved = head is None or not (head == journal.head or local.is_release_commit(head))
-        if has_moved:
-            # Someone has committed or switched since, so the history is theirs now.
-            if head and journal.written:
-                local.withdraw_files()
-            journal.written, journal.kept = False, journal.kept or stands
-        if journal.written or (is_held and not journal.kept):
-            local.check_untouched()
-        if is_held:
-            if journal.written and journal.message is None:
-                self._put_back()
-            return True
-        if not journal.kept:
-            with self.undoing():
-                if self.undo():
-                    ending = "is given up, because HEAD has moved since" if has_moved else "is undone"
-                    self.listener.note(f"The unfinished release of {some(journal.tags)} {ending}.")
-        elif not stands:
-            journal.close()
-        return False
+        if journal.stage is Stage.PUSHING and summed_up(ask_remote(remote, journal)) is OnRemote.NOTHING:
+            journal.stage = min(max(first_stage, Stage.TAGGED), Stage.LOCAL)
+        if journal.stage < Stage.LOCAL and journal.run_id:
+            remarks = Undo(self.repo, journal, is_same_run=self._may_restore).run()
+            return " ".join([f"The release of {tags} is undone.", *remarks])
+        self._put_files_back()
+        with suppress(BumpError):
+            self.store.save(journal)
+        if journal.stage >= Stage.PUSHED:
+            return f"{tags} stays, because {remote.name} holds it. {_AGAIN} A later release does not wait for that."
+        if journal.stage is Stage.PUSHING:
+            return f"{tags} stays, because {remote.name} may hold it or a part of it. {_AGAIN}"
+        command = "bump undo" if journal.run_id else f"git tag -d {' '.join(journal.tags)}"
+        return f"{tags} stays in this clone. To give it up, run `{command}`."
 
 
 def _as_error(cause: BaseException) -> BumpError | None:
@@ -228,25 +189,3 @@ def _as_error(cause: BaseException) -> BumpError | None:
     if isinstance(cause, OSError):
         return BumpError(str(cause))
     return cause if isinstance(cause, BumpError) else None
-
-
-@contextmanager
-def _interrupts_raise() -> Iterator[Callable[[], None]]:
-    """Make SIGTERM act like Ctrl-C. Gives a function that makes both wait, so that an undo runs to its end."""
-    names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
-    saved = {number: signal.getsignal(number) for name in names if (number := getattr(signal, name, None))}
-    armed = [True]
-
-    def interrupt(number: int, _frame: Any) -> None:
-        under_nohup = saved[number] is signal.SIG_IGN and signal.Signals(number).name == "SIGHUP"
-        if armed and not under_nohup:
-            armed.clear()
-            raise KeyboardInterrupt
-
-    for number in saved:
-        signal.signal(number, interrupt)
-    try:
-        yield armed.clear
-    finally:
-        for number, handler in saved.items():
-            signal.signal(number, handler)

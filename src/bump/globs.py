@@ -1,0 +1,27 @@
+"""Globs for paths that are not on the disk."""
+
+import re
+from functools import cache
+
+_PARTS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+
+
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    def translated(part: re.Match[str]) -> str:
+        if part["choices"]:
+            choices = re.escape(part["choices"]).replace("\\-", "-")
+            return f"[{'^' if part['negated'] else ''}{choices}]"
+        return _PARTS.get(part[0]) or re.escape(part[0])
+
+    try:
+        return re.compile(
+            re.sub(r"(?s)\*\*/?|\[(?P<negated>!)?(?P<choices>[^\]]+)\]|.", translated, pattern), re.DOTALL
+        )
+    except re.error:  # such as the range z-a
+        return re.compile(re.escape(pattern))
+
+
+def glob_matches(pattern: str, path: str) -> bool:
+    """`*` stays within one folder, and `**` goes through any number."""
+    return bool(_compiled(pattern).fullmatch(path))

@@ -1,0 +1,84 @@
+"""`bump undo`: take back the last release, if it is not pushed."""
+
+from bump.errors import BumpError
+from bump.history.model import Tag
+from bump.history.tags import Tags
+from bump.workflows.project import Project
+from bump.write.checks import check_no_operation, some
+from bump.write.disk import only_release
+from bump.write.journal import Journal, Stage
+from bump.write.observe import ask_remote, foreign_edits, record_ids
+from bump.write.recovery import OnRemote
+from bump.write.store import Store
+from bump.write.undo import Undo
+
+_FORWARD = "A pushed release is never taken back. Release a fix, or a revert, as the next version."
+
+
+def undo_release(project: Project) -> None:
+    repo = project.repo
+    with only_release(repo.common_dir):
+        journals = Store(repo).journals()
+        here = (each for each in journals if project.branch is None or each.branch in (None, project.branch))
+        if not (journal := next(here, None)):
+            raise _nothing_recorded(project, journals)
+        check_no_operation(repo)
+        record_ids(repo, journal)
+        _check_not_pushed(project, journal)
+        undo = Undo(repo, journal, is_same_run=False)
+        _check_nothing_is_lost(project, journal, undo)
+        remarks = undo.run()
+    project.listener.note(" ".join([f"The release of {some(journal.tags)} is undone.", *remarks]))
+
+
+def _check_not_pushed(project: Project, journal: Journal) -> None:
+    remote, tags = project.push_remote, some(journal.tags)
+    if journal.stage >= Stage.PUSHED:
+        raise BumpError(f"{remote.name} holds {tags}.", _FORWARD)
+    if not journal.run_id:
+        raise BumpError(f"This clone has no record that bump made {tags}.", f"Remove it with `git tag -d {tags}`.")
+    for address in ask_remote(remote, journal) if remote.name and journal.commit else ():
+        if address.holds is OnRemote.UNKNOWN:
+            message = f"{address.name} could not be asked whether it holds {tags}."
+            raise BumpError(message, "Check the network and git's credentials, then run the command again.")
+        if address.holds is OnRemote.PART:
+            raise BumpError(f"{address.name} holds a part of {tags}.", "Finish it with `bump release --push`.")
+        if address.holds is OnRemote.WHOLE:
+            raise BumpError(f"{address.name} holds {tags}.", _FORWARD)
+
+
+def _check_nothing_is_lost(project: Project, journal: Journal, undo: Undo) -> None:
+    repo = project.repo
+    if repo.head_ref() != journal.ref or not undo.may_move_ref():
+        return
+    committed = repo.changed_paths(journal.parent, journal.commit)
+    if edited := [path for path in foreign_edits(repo, journal) if path in committed]:
+        raise BumpError(
+            f"Undoing {some(journal.tags)} would lose the uncommitted change in {some(edited)}.",
+            "Put it aside with `git stash`, then run the command again.",
+        )
+
+
+def _nothing_recorded(project: Project, journals: list[Journal]) -> BumpError:
+    if journals:
+        other = journals[0]
+        return BumpError(f"{some(other.tags)} was released on {other.branch}.", "To undo it, switch to that branch.")
+    if not (lasts := _last_local_tags(project)):
+        return BumpError("There is no release to undo.", "`git tag` lists the tags of this clone.")
+    remote = project.push_remote
+    on_remote = remote.refs().tag_objects if remote.name else {}
+    if unpushed := [tag.name for tag in lasts if tag.name not in on_remote]:
+        return BumpError(
+            f"This clone has no record that bump made {some(unpushed)}.",
+            f"If you are sure, remove it with `git tag -d {' '.join(unpushed)}`.",
+        )
+    return BumpError(f"{remote.name} holds the last release, {some(tag.name for tag in lasts)}.", _FORWARD)
+
+
+def _last_local_tags(project: Project) -> list[Tag]:
+    """Without a fetch, so that a refusal changes nothing."""
+    if not project.head():
+        return []
+    reachable = project.repo.git.run("for-each-ref", "--merged=HEAD", "--format=%(refname:strip=2)", "refs/tags")
+    versions = Tags(dict.fromkeys(reachable.split(), ""), project.settings).versions
+    return [max(tags, key=lambda tag: tag.version.rank(project.settings.scheme)) for tags in versions.values() if tags]

@@ -1,0 +1,115 @@
+"""What git and the remote say about a release now."""
+
+from typing import NamedTuple
+
+from bump.git.remote import Remote, Unreachable
+from bump.git.repository import Refs, Repository
+from bump.safe_text import redact
+from bump.write.disk import content_of
+from bump.write.journal import Journal, Stage
+from bump.write.recovery import Head, OnRemote
+
+
+def reflog_action(journal: Journal) -> str:
+    return f"bump release {journal.run_id}"
+
+
+def record_ids(repo: Repository, journal: Journal) -> None:
+    """Note the commit and the tags that git has made for this run, which a kill may have kept out of the journal."""
+    if journal.run_id and journal.stage is Stage.WRITING and journal.message is not None and not journal.tag_ids:
+        _record_commit(repo, journal)
+    if journal.run_id and journal.commit and len(journal.tag_ids) < len(journal.releases):
+        _record_tags(repo, journal)
+
+
+def _record_commit(repo: Repository, journal: Journal) -> None:
+    # git writes the reflog together with the ref, and someone's amend gets an entry with other words.
+    options = ("--walk-reflogs", "-1", "--no-show-signature", "--format=%H %P", "--ignore-missing")
+    found = repo.git.run("log", *options, f"--grep-reflog={reflog_action(journal)}", journal.ref, "--").split()
+    if len(found) == 2:
+        journal.commit, journal.parent = found
+
+
+def _record_tags(repo: Repository, journal: Journal) -> None:
+    refs = [f"refs/tags/{name}" for name in journal.tags]
+    listing = repo.git.run(
+        "for-each-ref", "--format=%(refname:strip=2) %(objectname) %(*objectname) %(contents)%00", *refs
+    )
+    messages = {release.tag: journal.tag_message(release) for release in journal.releases}
+    for entry in listing.split("\0")[:-1]:
+        name, tag_id, commit, message = entry.lstrip("\n").split(" ", 3)
+        if commit == journal.commit and name in messages and message.startswith(messages[name]):
+            journal.tag_ids.setdefault(name, tag_id)
+
+
+def has_tags(repo: Repository, journal: Journal) -> bool:
+    tags = repo.refs().tags
+    return all(tags.get(name) == journal.commit for name in journal.tags)
+
+
+def head_position(repo: Repository, journal: Journal) -> Head:
+    head, ref = repo.head(), repo.head_ref()
+    release = journal.commit or journal.start
+    is_undone = journal.stage is Stage.UNDOING and head == journal.start
+    if (head == release or is_undone) and ref in (journal.ref, "HEAD"):
+        return Head.ON_RELEASE
+    if head and ref == journal.ref and repo.contains(head, release):
+        return Head.AHEAD
+    return Head.ELSEWHERE
+
+
+def foreign_edits(repo: Repository, journal: Journal) -> list[str]:
+    """The uncommitted changes that the journal cannot account for."""
+    changed = repo.uncommitted()
+    if journal.message is not None and journal.stage >= Stage.TAGGED:
+        return changed
+    new_files = [edit.path for edit in journal.edits if edit.before is None and not journal.parent]
+    paths = dict.fromkeys([*changed, *new_files])
+    return [path for path in paths if not journal.accounts_for(path, content_of(repo.root / path))]
+
+
+class Address(NamedTuple):
+    """One place that a push goes to. `refs` is None if it did not answer."""
+
+    name: str
+    holds: OnRemote
+    refs: Refs | None
+
+
+def ask_remote(remote: Remote, journal: Journal) -> list[Address]:
+    local, found = remote.repo.refs(), []
+    for address in remote.push_addresses():
+        name = redact(address, remote.repo.git.secrets)
+        try:
+            refs = remote.refs_at(address)
+        except Unreachable:
+            found.append(Address(name, OnRemote.UNKNOWN, None))
+        else:
+            found.append(Address(name, _holds(remote, journal, refs, local), refs))
+    return found
+
+
+def _holds(remote: Remote, journal: Journal, refs: Refs, local: Refs) -> OnRemote:
+    ids = local.tag_objects | journal.tag_ids
+    tags = [name for name in journal.tags if name in ids and refs.tag_objects.get(name) == ids[name]]
+    if not journal.parent or not journal.branch:
+        return OnRemote.WHOLE if tags == journal.tags else OnRemote.PART if tags else OnRemote.NOTHING
+    destination = remote.destination(journal.branch)
+    tip = refs.commits.get(destination)
+    if tip and not remote.repo.has(tip) and journal.stage is not Stage.WRITING:
+        # Others have pushed since, maybe on top of the release commit.
+        try:
+            remote.fetch([destination])
+        except Unreachable:
+            return OnRemote.WHOLE if tags == journal.tags else OnRemote.UNKNOWN
+    has_commit = bool(tip and remote.repo.contains(tip, journal.commit))
+    if has_commit and tags == journal.tags:
+        return OnRemote.WHOLE
+    return OnRemote.PART if has_commit or tags else OnRemote.NOTHING
+
+
+def summed_up(addresses: list[Address]) -> OnRemote:
+    answers = {address.holds for address in addresses}
+    if len(answers) == 1:
+        return answers.pop()
+    return OnRemote.PART if answers & {OnRemote.WHOLE, OnRemote.PART} else OnRemote.UNKNOWN

@@ -1,0 +1,63 @@
+"""Before anything is built or pushed: is the result what was planned?"""
+
+from bump.errors import BumpError
+from bump.formats.encoding import decode_text
+from bump.git.repository import Repository
+from bump.write.checks import some
+from bump.write.disk import content_of
+from bump.write.journal import Journal
+from bump.write.observe import foreign_edits
+
+
+def check_commit(repo: Repository, journal: Journal) -> None:
+    if journal.message is None or not journal.edits:
+        return
+    committed = set(repo.changed_paths(journal.start, journal.commit))
+    for path, before, after in journal.edits:
+        if _lost_a_version(journal, before, after, now=content_of(repo.root / path)):
+            raise BumpError(f"A hook took the new version out of {path}.", "Correct the hook, then release again.")
+        if path not in committed:
+            raise BumpError(
+                f"The release commit lacks the edit of {path}.",
+                f"If git is told to overlook it, run `git update-index --no-assume-unchanged --no-skip-worktree "
+                f"{path}`. Otherwise a hook has taken the edit back.",
+            )
+
+
+def _lost_a_version(journal: Journal, before: bytes | None, after: bytes, now: bytes | None) -> bool:
+    if now == after:
+        return False
+    old, planned, actual = (decode_text(content or b"") for content in (before, after, now))
+    versions = (release.version for release in journal.releases)
+    return any(version in planned and version not in old and version not in actual for version in versions)
+
+
+def check_signatures(repo: Repository, journal: Journal) -> None:
+    """Some versions of git exit with 0 when the signing program has failed."""
+    unsigned = []
+    if journal.parent and repo.is_on("commit.gpgsign"):
+        headers = repo.git.run("cat-file", "commit", journal.commit).partition("\n\n")[0]
+        unsigned += [] if "\ngpgsig" in headers else ["the release commit"]
+    if repo.is_on("tag.gpgsign") or repo.is_on("tag.forcesignannotated"):
+        for name in journal.tags:
+            if not repo.git.run("for-each-ref", "--format=%(contents:signature)", f"refs/tags/{name}"):
+                unsigned.append(name)
+    if unsigned:
+        raise BumpError(
+            f"Signing is set, but git did not sign {some(unsigned)}.", "Check user.signingKey and gpg.format."
+        )
+
+
+def check_checkout(repo: Repository, journal: Journal) -> None:
+    """Hooks and assets see the tagged code, and nothing else."""
+    tags = some(journal.tags)
+    if repo.head() != journal.commit:
+        raise BumpError(
+            f"HEAD has left {tags}, so nothing is built or uploaded from it.",
+            "Let no hook switch branches or commit once the tag is made.",
+        )
+    if edited := foreign_edits(repo, journal):
+        raise BumpError(
+            f"{some(edited)} differs from {tags}, so nothing is built or uploaded from this work tree.",
+            "A hook that changes tracked files belongs in before-commit, or has to restore them.",
+        )
