@@ -53,6 +53,8 @@ class Journal:
     """The objects of the tags that bump made."""
     digests: dict[str, str] = field(default_factory=dict)
     """The content in which the release's hooks left each file that they changed."""
+    hook_ended: int = 0
+    """When a before-commit hook ended, in nanoseconds, as long as its changes are not in `digests` yet."""
     hooks_done: list[str] = field(default_factory=list)
     folder: str = ""
     """Where it is stored. Empty until it is."""

@@ -6,7 +6,7 @@ from bump.git.remote import Remote, Unreachable
 from bump.git.repository import Refs, Repository
 from bump.safe_text import redact
 from bump.write.disk import content_of
-from bump.write.journal import Journal, Stage
+from bump.write.journal import Journal, Stage, digest
 from bump.write.recovery import Head, OnRemote
 
 
@@ -16,10 +16,20 @@ def reflog_action(journal: Journal) -> str:
 
 def record_ids(repo: Repository, journal: Journal) -> None:
     """Note the commit and the tags that git has made for this run, which a kill may have kept out of the journal."""
+    if journal.hook_ended:
+        record_hook_changes(repo, journal)
     if journal.run_id and journal.stage is Stage.WRITING and journal.message is not None and not journal.tag_ids:
         _record_commit(repo, journal)
     if journal.run_id and journal.commit and len(journal.tag_ids) < len(journal.releases):
         _record_tags(repo, journal)
+
+
+def record_hook_changes(repo: Repository, journal: Journal) -> None:
+    for path in repo.uncommitted():
+        file = repo.root / path
+        if not file.is_file() or max(file.stat().st_mtime_ns, file.stat().st_ctime_ns) <= journal.hook_ended:
+            journal.digests[path] = digest(content_of(file))
+    journal.hook_ended = 0
 
 
 def _record_commit(repo: Repository, journal: Journal) -> None:

@@ -1,6 +1,7 @@
 """Carries out the release in a journal: forward stage by stage, and back if it fails before the push."""
 
 import hashlib
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
@@ -9,7 +10,7 @@ from bump.plan.model import Release
 from bump.write.checks import some
 from bump.write.hooks import run_hook
 from bump.write.journal import Journal, Stage
-from bump.write.observe import ask_remote, summed_up
+from bump.write.observe import ask_remote, record_hook_changes, summed_up
 from bump.write.publish import assets_of, publish
 from bump.write.pushing import Push
 from bump.write.recovery import OnRemote
@@ -140,7 +141,9 @@ class Writer:
                 run_hook(hook, command, release, self.repo, self.site.settings)
                 self.journal.hooks_done.append(key)
                 if hook == "before-commit":
-                    self.steps.note_contents(self.repo.uncommitted())
+                    self.journal.hook_ended = time.time_ns()
+                    self.store.save(self.journal)
+                    record_hook_changes(self.repo, self.journal)
                 self.store.save(self.journal)
 
     @contextmanager
