@@ -69,7 +69,7 @@ def carry_out(plan: "Plan", *, push: bool = False, publish: bool = True, listene
     from bump.workflows.project import Options, Project
     from bump.workflows.release import Releaser
 
-    project = Project(Path(plan.root), Options(branch=plan.branch), listener or Listener())
+    project = Project(Path(plan.root, plan.folder), Options(branch=plan.branch), listener or Listener())
     if project.previews_merge:
         raise BumpError("This is a pull request, where nothing is released.", "Release from the target branch.")
     return Releaser(project, Delivery(push, publish=publish)).release(plan)

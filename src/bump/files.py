@@ -1,5 +1,6 @@
 """How the pure stages see the project's files: through a tree that a workflow hands them, each read once."""
 
+from collections.abc import Collection
 from typing import Any, Protocol
 
 from bump.formats.encoding import Checkout, decode, guess_undecoded
@@ -16,6 +17,9 @@ class Tree(Protocol):
     def glob(self, folder: str, pattern: str) -> list[str]: ...
     def check_editable(self, path: str) -> None: ...
     def checkout_of(self, path: str) -> Checkout: ...
+    def is_regular(self, path: str, largest: int) -> bool: ...
+    def tracked_paths(self) -> Collection[str]: ...
+    def tracks_folder(self, path: str) -> bool: ...
     def is_folder(self, path: str) -> bool: ...
 
 
@@ -37,6 +41,13 @@ class Files:
 
     def text(self, path: str) -> str:
         return decode(self.read(path) or b"").text
+
+    def plain_text(self, path: str, largest: int) -> str:
+        """Empty unless it is a tracked, regular text file of at most that size."""
+        if not self.tree.is_regular(path, largest):
+            return ""
+        text = decode(self.tree.read(path) or b"").text
+        return "" if "\0" in text else text
 
     def data(self, path: str) -> Any:
         """The content of a TOML or JSON file; None if there is none."""

@@ -1,6 +1,7 @@
 """Globs for paths that are not on the disk."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 
 _PARTS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
@@ -25,3 +26,9 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 def glob_matches(pattern: str, path: str) -> bool:
     """`*` stays within one folder, and `**` goes through any number."""
     return bool(_compiled(pattern).fullmatch(path))
+
+
+def is_within(path: str, patterns: Iterable[str]) -> bool:
+    """Whether one of the patterns matches the file, or a folder that holds it."""
+    folders = (pattern.removeprefix("./").rstrip("/") for pattern in patterns)
+    return any(glob_matches(folder, path) or glob_matches(f"{folder}/**", path) for folder in folders)

@@ -46,3 +46,9 @@ def redact(text: str, secrets: Iterable[str]) -> str:
     for secret in secrets:
         text = text.replace(secret, "***")
     return re.sub(_CREDENTIALS, r"\1\3***@", text) if "://" in text else text
+
+
+def some(items: Iterable[str]) -> str:
+    """A list for a message, with at most five items by name."""
+    names = list(items)
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -74,6 +74,7 @@ class Settings(_Table):
     changelog_template: str | None = None
     assets: tuple[str, ...] = ()
     version_files: tuple[VersionFile, ...] = ()
+    ignore_files: tuple[str, ...] = ()
     forge: ForgeKind | None = None
     forge_url: str | None = None
     types: Mapping[str, LevelName] = field(default_factory=dict)
@@ -82,10 +83,15 @@ class Settings(_Table):
     hooks: Hooks = field(default_factory=Hooks)
     packages: Mapping[str, Package] = field(default_factory=dict)
 
+    @property
+    def folder(self) -> str:
+        """Where the project is, from the repository's root."""
+        return "."
+
     @cached_property
     def workspace(self) -> Mapping[str, Package]:
         """The packages, sorted by name. A single project is one package with the empty name."""
-        whole = Package(".", None, self.legacy_tag_formats, self.version_files, None, self.assets)
+        whole = Package(self.folder, None, self.legacy_tag_formats, self.version_files, None, self.assets)
         return {name: self._filled(name, package) for name, package in sorted((self.packages or {"": whole}).items())}
 
     def _filled(self, name: str, package: Package) -> Package:
@@ -101,6 +107,24 @@ class Settings(_Table):
             changelog and package.file(changelog),
             tuple(map(package.file, package.assets)),
         )
+
+
+@dataclass(frozen=True)
+class _InSubfolder(Settings):
+    subfolder: str = "."
+
+    @property
+    def folder(self) -> str:
+        return self.subfolder
+
+
+def in_subfolder(settings: Settings, folder: str) -> Settings:
+    """The settings of a project in `folder`, where their paths start."""
+    values = {entry.name: getattr(settings, entry.name) for entry in fields(Settings)}
+    values["packages"] = {name: replace(each, path=f"{folder}/{each.path}") for name, each in settings.packages.items()}
+    values["ignore_files"] = tuple(f"{folder}/{pattern}" for pattern in settings.ignore_files)
+    values["changelog_template"] = settings.changelog_template and f"{folder}/{settings.changelog_template}"
+    return _InSubfolder(**values, subfolder=folder)
 
 
 def find_settings(read: Callable[[str], bytes | None]) -> tuple[str, Any] | None:

@@ -34,11 +34,19 @@ class Maven(Ecosystem):
 def _references(search: Search, root: str, version: Version) -> Iterator[Source]:
     """Modules name the version of their parent and of each other, and no longer build once that has moved on."""
     poms = _with_modules(search, root)
-    own = {(name.text, "*") for pom in poms for name in search.values(pom, xml_values, [("project", "artifactId")])}
+    inheriting, versioned = set[Key](), set[Key]()
+    for pom in filter(search.is_own, poms):
+        has_own_version = pom != root and search.declares(Place(pom, _POM))
+        for name in search.values(pom, xml_values, [("project", "artifactId")]):
+            (versioned if has_own_version else inheriting).add((name.text, "*"))
     for pom in poms:
-        values = search.values(pom, _artifact_versions, list(own))
-        if keys := [value.key for value in values if parse_declared(value.text) == version]:
-            yield Source(pom, Kind("*", _artifact_versions, keys, "semver"), version)
+        values = search.values(pom, _artifact_versions, [*inheriting, *versioned])
+        keys = [value.key for value in values if parse_declared(value.text) == version]
+        if sure := [key for key in keys if matches(key, inheriting)]:
+            yield Source(pom, Kind("*", _artifact_versions, sure, "semver"), version)
+        # A module with a version of its own may have the parent's number by chance.
+        for key in (key for key in keys if key not in sure):
+            yield Source(pom, Kind("*", _artifact_versions, [key], "semver"), version, is_guess=True)
 
 
 def _with_modules(search: Search, root: str) -> list[str]:

@@ -97,6 +97,10 @@ class Python(Ecosystem):
             )
         yield from search.read(Place(search.path("setup.cfg"), _SETUP_CFG), partial(_directive_places, search))
         yield from search.read_all(search.places(_SETUP_PY))
+        setup = Place(search.path("setup.py"), _SETUP_PY)
+        names_version = search.files.usable(setup.path) and re.search(r"\bversion\s*=", search.files.text(setup.path))
+        if names_version and not search.declares(setup) and not _takes_version_from_git(search):
+            search.doubts.append(f"{setup.path} computes its version")
 
     def copies(self, search: Search) -> Iterator[Source]:
         for name in dict.fromkeys(_import_names(search)):

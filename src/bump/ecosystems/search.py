@@ -26,10 +26,15 @@ class Source(NamedTuple):
     kind: Kind
     version: Version
     listed: bool = False
+    is_guess: bool = False
 
     @property
     def place(self) -> Place:
         return Place(self.path, self.kind)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        return self.path, self.kind.parser, tuple(self.kind.keys)
 
     def holds(self, versions: Collection[Version]) -> bool:
         # By spelling too: a Python file says `1.0.0a1` for the tag `1.0.0-a.1`.
@@ -43,10 +48,17 @@ Follow = Callable[[str], Iterable[Place]]
 class Search:
     """`listed` are the paths in version-files, whose entries settle what is doubtful here."""
 
-    def __init__(self, files: Files, folder: str, listed: Collection[str] = ()) -> None:
+    def __init__(self, files: Files, folder: str, listed: Collection[str], is_own: Callable[[str], bool]) -> None:
+        self.is_own = is_own
+        """Whether a file belongs to this package, and not to a deeper one."""
+        self.doubts: list[str] = []
+        """Signs of a version that was not found. They matter only if a release writes none."""
         self.files, self.folder, self.listed = files, folder, listed
         self.warnings: list[str] = []
         self._read: set[tuple[str, Parser, tuple[Key, ...]]] = set()
+
+    def anew(self) -> "Search":
+        return Search(self.files, self.folder, self.listed, self.is_own)
 
     def path(self, *parts: str) -> str:
         return posixpath.normpath(posixpath.join(self.folder, *parts))

@@ -2,6 +2,7 @@
 
 import os
 import posixpath
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -105,3 +106,22 @@ class WorkTree:
 
     def is_folder(self, path: str) -> bool:
         return (self._repo.root / path).is_dir()
+
+    def is_regular(self, path: str, largest: int) -> bool:
+        file = self._repo.root / path
+        return self.tracked(path) and not file.is_symlink() and file.is_file() and file.stat().st_size <= largest
+
+    def tracked_paths(self) -> Collection[str]:
+        return self._index.keys()
+
+    def tracks_folder(self, path: str) -> bool:
+        """A submodule counts as one."""
+        return path in self._folders or (self.tracked(path) and not self._index[path].is_link and self.is_folder(path))
+
+    @cached_property
+    def _folders(self) -> set[str]:
+        folders = {"."}
+        for path in self._index:
+            while (path := path.rpartition("/")[0]) and path not in folders:
+                folders.add(path)
+        return folders

@@ -1,7 +1,7 @@
 """What the walker hands on: plain values, with no git behind them."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 from bump.git.commit import Commit
 from bump.git.graph import Graph
@@ -33,6 +33,25 @@ class Line(NamedTuple):
     @property
     def last(self) -> Tag | None:
         return self.prereleases[-1] if self.prereleases else self.base
+
+
+class Snapshot(NamedTuple):
+    """The files of one revision, and the version that was current there."""
+
+    revision: str
+    version: Version
+
+
+class Past(Protocol):
+    """What the last releases of each package held. Nothing is read or fetched before it is asked for."""
+
+    def releases(self, package: str) -> Sequence[Snapshot]:
+        """The last release and up to two before it, newest first."""
+
+    def changed_paths(self, packages: Sequence[str]) -> Collection[str]:
+        """The files that changed with the last release of any of them."""
+
+    def read(self, revisions: Iterable[str], paths: Iterable[str]) -> Mapping[tuple[str, str], bytes | None]: ...
 
 
 class Untagged(NamedTuple):

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from bump.errors import USAGE, BumpError
 from bump.git.commit import Commit
 from bump.history.model import Tag
+from bump.safe_text import some
 from bump.settings import Package, Settings
 from bump.versions import Version, parse_version
 
@@ -42,40 +44,55 @@ def raised_requirements(commit: Commit) -> list[tuple[str, str]]:
     return re.findall(rf"(?m)^{REQUIREMENT_TRAILER}: (\S+) (.*\S)", commit.message)
 
 
+class _Format(NamedTuple):
+    prefix: str
+    suffix: str
+
+
 class Tags:
     """All tags, sorted into each package's versions and the rest."""
 
     def __init__(self, commits: Mapping[str, str], settings: Settings) -> None:
-        self._formats = [
-            (name, *form.split("{version}"))
-            for name, package in settings.workspace.items()
-            for form in (*([package.tag_format] if package.tag_format else ["v{version}", "{version}"]),
-                         *package.legacy_tag_formats)
-        ]  # fmt: skip
+        self._packages: dict[_Format, list[str]] = {}
+        for name, package in settings.workspace.items():
+            for text in [package.tag_format] if package.tag_format else ["v{version}", "{version}"]:
+                self._packages.setdefault(_Format(*text.split("{version}")), [name])
+        in_use = set(self._packages)
+        for name, package in settings.workspace.items():
+            # Several packages may have shared their tags, unless one of them still writes such tags.
+            for form in {_Format(*text.split("{version}")) for text in package.legacy_tag_formats} - in_use:
+                self._packages.setdefault(form, []).append(name)
         # The longest affixes first: `{version}` would read `1.2.3-app` as a prerelease.
-        self._formats.sort(key=lambda form: -len(form[1] + form[2]))
+        lengths = {(len(form.prefix), len(form.suffix)) for form in self._packages}
+        self._lengths = sorted(lengths, key=lambda pair: (sum(pair), pair), reverse=True)
         self._ignored = settings.ignore_tags
         self.versions: dict[str, list[Tag]] = {name: [] for name in settings.workspace}
         self.others: dict[str, str] = {}
         for name, commit in commits.items():
             if self._ignored and self._ignores(name):
                 continue
-            if found := self.read(name):
-                self.versions[found[0]].append(Tag(name, found[1], commit))
-            else:
+            packages, version = self._read(name)
+            if version is None:
                 self.others[name] = commit
+                continue
+            for package_name in packages:
+                self.versions[package_name].append(Tag(name, version, commit))
 
     def _ignores(self, name: str) -> bool:
         return any(fnmatchcase(name, pattern) for pattern in self._ignored)
 
     def read(self, name: str) -> tuple[str, Version] | None:
         """The package and the version that a tag of this name stands for."""
-        for package, prefix, suffix in self._formats:
-            if name.startswith(prefix) and name.endswith(suffix):
-                version = parse_version(name[len(prefix) : len(name) - len(suffix)])
-                if version:
-                    return package, version
-        return None
+        packages, version = self._read(name)
+        return (packages[0], version) if version else None
+
+    def _read(self, name: str) -> tuple[list[str], Version | None]:
+        for prefix_length, suffix_length in self._lengths:
+            end = len(name) - suffix_length
+            packages = self._packages.get(_Format(name[:prefix_length], name[end:]))
+            if packages and (version := parse_version(name[prefix_length:end])):
+                return packages, version
+        return [], None
 
     def missing(self, release_commit: Commit, bases: Mapping[str, Tag | None]) -> dict[str, Version]:
         """The versions that the commit names which are above their package's base and have no tag."""
@@ -99,15 +116,26 @@ class Tags:
                 if form and (not any_match or re.fullmatch(rf"(.*/)?{re.escape(package)}\W*v?\{{version\}}", form)):
                     raise BumpError(
                         f"No tag has the tag-format{package and ' of ' + package}, but {name} looks like a version.",
-                        f'Set tag-format = "{form}", or list it in legacy-tag-formats. '
-                        "If it is not a release, add it to ignore-tags.",
+                        f"{self._advice(package, name, form)} If it is not a release, add it to ignore-tags.",
                         USAGE,
                     )
 
+    def _advice(self, package: str, name: str, form: str) -> str:
+        if len(self.versions) > 1 and package not in name:
+            return f'If the packages were released together under it, set legacy-tag-formats = ["{form}"].'
+        if not package and len(set(map(format_of, self.others)) - {None}) > 1:
+            return "There are tags of several formats. Run `bump init`, which works out the packages and formats."
+        return f'Set tag-format = "{form}", or list it in legacy-tag-formats; `bump init` can do that.'
+
     def near_misses(self, commits: Collection[str]) -> Iterator[str]:
-        prefixes = {prefix for _, prefix, _ in self._formats} | {"v", "V", "v."}
+        prefixes = {form.prefix for form in self._packages} | {"v", "V", "v."}
+        skipped = []
         for name, commit in self.others.items():
             if commit in commits:
-                numbered = any(re.match(rf"{re.escape(prefix)}[0-9]+\.[0-9]", name) for prefix in prefixes)
-                if numbered or format_of(name):
-                    yield f"The tag {name} is skipped: it is not three numbers in the tag-format. See ignore-tags."
+                numbers = (match.start() for match in re.finditer(r"[0-9]+\.[0-9]", name))
+                if format_of(name) or any(name[:start] in prefixes for start in numbers):
+                    skipped.append(name)
+        if len(skipped) == 1:
+            yield f"The tag {skipped[0]} is skipped: it is not three numbers in the tag-format. See ignore-tags."
+        elif skipped:
+            yield f"The tags {some(skipped)} are skipped: none is three numbers in the tag-format. See ignore-tags."

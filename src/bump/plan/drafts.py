@@ -1,6 +1,6 @@
 """The files as they will be, edited in memory, so that several edits to one file add up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from bump.files import Files
 from bump.formats.encoding import Document, decode
@@ -34,5 +34,12 @@ class Drafts:
         edits = (Edit(path, self._files.read(path), draft.encode()) for path, draft in self._drafts.items())
         return tuple(edit for edit in edits if edit.before != edit.after)
 
-    def owned(self, path: str, package: str) -> bool:
-        return package in self._owners[path]
+    def text(self, path: str) -> str:
+        return self._drafts[path].text if path in self._drafts else self._files.text(path)
+
+    def paths_by_package(self, edits: Iterable[Edit]) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for edit in edits:
+            for package in self._owners[edit.path]:
+                found.setdefault(package, []).append(edit.path)
+        return found

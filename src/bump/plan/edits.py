@@ -8,11 +8,13 @@ from bump.changelog.notes import Heading, Style, titled
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import Document, decode_as
 from bump.formats.kinds import stamp
+from bump.globs import is_within
 from bump.history.tags import REQUIREMENT_TRAILER
 from bump.plan.drafts import Drafts
+from bump.plan.left_behind import about_follower, about_no_version, left_behind
 from bump.plan.locks import lock_edits, locks_above
 from bump.plan.model import Decision, Plan, Release
-from bump.plan.planner import Planner
+from bump.plan.planner import Planner, moves_down
 from bump.plan.version import spell
 from bump.plan.workspace import Rewrite
 from bump.safe_text import redact
@@ -46,7 +48,9 @@ class _Builder:
         if due:
             self._lock(rewrites)
         notes = [self._changelog(decision, version) for decision, version in due]
+        self._look_back([decision for decision, _ in due])
         edits = self.drafts.edits()
+        paths_by_package = self.drafts.paths_by_package(edits if self.commit else ())
         releases = tuple(
             Release(
                 decision.package or None,
@@ -56,7 +60,7 @@ class _Builder:
                 str(decision.level),
                 bool(version.pre),
                 text,
-                tuple(edit.path for edit in edits if self.commit and self.drafts.owned(edit.path, decision.package)),
+                tuple(paths_by_package.get(decision.package, ())),
             )
             for (decision, version), text in zip(due, notes, strict=True)
         )
@@ -75,16 +79,28 @@ class _Builder:
             scheme = next((each.kind.scheme for each in written if each.path == source.path), None)
             edit = partial(stamp, source.path, kind=source.kind, version=version, scheme=scheme or self.settings.scheme)
             self.drafts.change(source.path, edit, decision.package)
+            if source.version.final > version.final:
+                name = f"{decision.package}: " if decision.package else ""
+                self.warnings.append(name + moves_down(source, version))
         for source in sources:
-            if not any(source.place == each.place for each in written):
+            is_ignored = is_within(source.path, self.settings.ignore_files)
+            if not is_ignored and not any(source.place == each.place for each in written):
                 self.warnings.append(
                     f"{source.path} is left alone: it holds {source.version}, not the last release. "
                     "To have it written, list it in version-files."
                 )
         self.warnings += sources.search.warnings
-        for manifest in self.planner.workspace.manifests:
-            if manifest.inherits and manifest.package == decision.package and not written:
+        self.warnings += self.planner.unlisted_members(decision.package, version)
+        for manifest in self.planner.workspace.manifests_of(decision.package):
+            if manifest.inherits and not written:
                 self.warnings.append(f"{manifest.path} is left alone: it takes its version from the workspace.")
+
+    def _look_back(self, due: list[Decision]) -> None:
+        stale = list(left_behind(self.planner, self.drafts))
+        self.warnings += [about_follower(self.planner, follower) for follower in stale]
+        for decision in due:
+            if not self.planner.written(decision):
+                self.warnings += about_no_version(self.planner, decision, {follower.path for follower in stale})
 
     def _follow(self, rewrites: list[Rewrite]) -> None:
         for each in rewrites:

@@ -78,6 +78,8 @@ class Plan:
     decisions: tuple[Decision, ...] = field(default=(), repr=False)
     unowned: tuple[Verdict, ...] = field(default=(), repr=False)
     """New commits that touch no package."""
+    folder: str = "."
+    """Where the project is, from `root`."""
 
 
 class Outcome(NamedTuple):

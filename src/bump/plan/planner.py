@@ -1,6 +1,7 @@
 """From a history to a decision for each package. `edits.py` turns those into a plan."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from bump.classify.model import Change, Reading
 from bump.classify.ranges import Reader, Verdict, judge
@@ -11,12 +12,14 @@ from bump.errors import USAGE, BumpError
 from bump.files import Files
 from bump.formats.kinds import spelling
 from bump.git.commit import Commit
-from bump.history.model import History, Line
+from bump.history.model import History, Line, Past
 from bump.history.tags import raised_requirements
+from bump.plan.members import Members
 from bump.plan.model import Decision, Request
 from bump.plan.sources import Sources
 from bump.plan.version import Facts, decide
 from bump.plan.workspace import Move, Rewrite, Workspace
+from bump.safe_text import some
 from bump.settings import Settings
 from bump.versions import Level, Version
 
@@ -33,80 +36,119 @@ def verdicts_on(commits: Sequence[Commit], package: str, history: History, reade
 
 
 class Planner:
-    def __init__(self, history: History, reader: Reader, files: Files, settings: Settings, request: Request) -> None:
-        self.history, self.reader, self.files, self.settings, self.request = history, reader, files, settings, request
+    def __init__(
+        self, history: History, past: Past, reader: Reader, files: Files, settings: Settings, request: Request
+    ) -> None:
+        self.history, self.past, self.reader = history, past, reader
+        self.files, self.settings, self.request = files, settings, request
         self.workspace = Workspace(files, settings)
-        self.sources = {name: Sources(files, package) for name, package in settings.workspace.items()}
+        self.sources = {
+            name: Sources(files, package, partial(self._is_own, name)) for name, package in settings.workspace.items()
+        }
+        self.members = {name: Members(name, own, self.workspace, past) for name, own in self.sources.items()}
+        self._written: dict[tuple[str, Version | None], list[Source]] = {}
         self.decisions = self._decide()
+
+    def _is_own(self, package: str, path: str) -> bool:
+        return self.workspace.owner(path) in (package, None)
 
     def _decide(self) -> dict[str, Decision]:
         facts = {name: self._facts(name) for name in self.request.packages or self.settings.workspace}
         decisions = {name: self._decision(each) for name, each in facts.items()}
         # A dependent's patch may break a requirement in turn. Requirements only accumulate, so a cycle ends.
-        while len(self.settings.workspace) > 1 and not self.request.tagged:
-            following: dict[str, dict[str, None]] = {}
-            for rewrite in self.rewrites(decisions):
-                for name in filter(facts.__contains__, rewrite.dependents):
-                    following.setdefault(name, dict.fromkeys(facts[name].requirements))[rewrite.shown] = None
-            changed = [name for name, texts in following.items() if len(texts) > len(facts[name].requirements)]
-            for name in changed:
-                facts[name] = facts[name]._replace(requirements=tuple(following[name]))
-                decisions[name] = self._decision(facts[name])
-            if not changed:
-                break
+        pending = list(decisions) if len(self.settings.workspace) > 1 and not self.request.tagged else []
+        for provider in pending:
+            for rewrite in self.rewrites({provider: decisions[provider]}):
+                for name in rewrite.dependents:
+                    if name in facts and rewrite.shown not in facts[name].requirements:
+                        facts[name] = facts[name]._replace(requirements=(*facts[name].requirements, rewrite.shown))
+                        earlier, decisions[name] = decisions[name], self._decision(facts[name])
+                        if decisions[name].version != earlier.version:
+                            pending.append(name)
         return decisions
 
     def _facts(self, name: str) -> Facts:
         line, package = self.history.lines[name], self.settings.workspace[name]
-        if not line.tags and not self.files.tree.is_folder(package.path):
-            raise BumpError(f"The path of the package {name}, {package.path}, is no folder.", "Correct it.", USAGE)
+        if name and package.path != "." and not self.files.tree.tracks_folder(package.path):
+            raise BumpError(
+                f"The path of the package {name}, {package.path}, is no folder that git tracks.",
+                "Write it as `git ls-files` shows it, with forward slashes and in the same letter case.",
+                USAGE,
+            )
         verdicts = verdicts_on(line.commits, name, self.history, self.reader)
         fresh = verdicts_on(line.fresh, name, self.history, self.reader) if line.prereleases else verdicts
         proposed = [version for owner, version in self.request.proposed.items() if owner == name]
-        return Facts(name, line, verdicts, fresh, self.sources[name].primary(_released(line), proposed))
+        return Facts(name, line, verdicts, fresh, self.primary(name, proposed))
+
+    def primary(self, name: str, new: Sequence[Version]) -> Source | None:
+        line, sources = self.history.lines[name], self.sources[name]
+        primary = sources.primary(_released(line), new)
+        if primary or line.base:
+            return primary
+        shared = self.members[name].unanimous()
+        return shared if shared and sources.may_be_primary(shared) else None
 
     def _decision(self, facts: Facts) -> Decision:
         decision = decide(facts, self.request, self.settings)
-        if decision.version and decision.version.pre:
-            for source in self.written(decision):
-                spelling(source.path, source.kind, decision.version, self.settings.scheme)
-        if decision.version:
-            for ecosystem in ECOSYSTEMS:
-                ecosystem.guard(self.sources[facts.package].search, decision.version)
-        primary, base = facts.primary, facts.line.base
-        is_final = primary and not primary.version.pre and any(primary.version)
-        if decision.version and base and primary and is_final and not primary.holds([base.version, decision.version]):
-            doubt = f"{primary.path} declares {primary.version}, but the last release is {base.name}."
-            return decision._replace(warnings=(*decision.warnings, doubt))
-        return decision
+        if not (version := decision.version):
+            return decision
+        for source in self.written(decision) if version.pre else ():
+            spelling(source.path, source.kind, version, self.settings.scheme)
+        for ecosystem in ECOSYSTEMS:
+            ecosystem.guard(self.sources[facts.package].search, version)
+        return decision._replace(warnings=(*decision.warnings, *self._doubts(facts, version)))
 
-    def written(self, decision: Decision) -> Iterator[Source]:
-        """The sources that get the new version. Files are searched only as far as the caller reads."""
-        sources, released = self.sources[decision.package], _released(decision.line)
-        new = [decision.version] if decision.version else []
-        primary = sources.primary(released, new)
-        held = [*released, *new, *([primary.version] if primary else [])]
-        return (source for source in sources if source.listed or source.holds(held))
+    def _doubts(self, facts: Facts, version: Version) -> Iterator[str]:
+        primary, base = facts.primary, facts.line.base
+        if not primary:
+            yield from self.unlisted_members(facts.package, version)
+        elif primary.version.final > version.final:
+            yield moves_down(primary, version)
+        elif base and not primary.version.pre and any(primary.version) and not primary.holds([base.version, version]):
+            yield f"{primary.path} declares {primary.version}, but the last release is {base.name}."
+
+    def unlisted_members(self, package: str, version: Version) -> Iterator[str]:
+        if self.settings != Settings():
+            return
+        shared = [*_released(self.history.lines[package]), version, version.final, Version(0, 0, 0)]
+        if own := [source.path for source in self.members[package].public_sources() if not source.holds(shared)]:
+            yield f"Members of this workspace have versions of their own: {some(own)}. Run `bump init` to release them."
+
+    def written(self, decision: Decision) -> list[Source]:
+        """The sources that get the new version."""
+        key = decision.package, decision.version
+        if key not in self._written:
+            new = [decision.version] if decision.version else []
+            primary = self.primary(decision.package, new)
+            current = [*_released(decision.line), *new]
+            accepted = [*current, *([primary.version] if primary else [])]
+            own = [source for source in self.sources[decision.package] if source.listed or source.holds(accepted)]
+            self._written[key] = [*own, *self.members[decision.package].moving(accepted, primary)]
+        return self._written[key]
 
     def moves(self, decisions: Mapping[str, Decision]) -> dict[Manifest, Move]:
         """The manifests whose version changes."""
-        moves = {}
-        for manifest in self.workspace.manifests:
-            decision = None if manifest.package is None else decisions.get(manifest.package)
-            if decision and (move := self._move(manifest, decision)):
-                moves[manifest] = move
-        return moves
+        return {
+            manifest: move
+            for name, decision in decisions.items()
+            if decision.version
+            for manifest in self.workspace.manifests_of(name)
+            if (move := self._move(manifest, decision, decision.version))
+        }
 
-    def _move(self, manifest: Manifest, decision: Decision) -> Move | None:
-        if not decision.version:
-            return None
-        for source in self.written(decision):
+    def _move(self, manifest: Manifest, decision: Decision, version: Version) -> Move | None:
+        written = self.written(decision)
+        for source in written:
             if manifest.ecosystem.sets_version_of(source, manifest):
-                return Move(old=source.version, new=decision.version)
-        if manifest.is_dynamic:
-            last = decision.line.last
-            return Move(old=last.version if last else None, new=decision.version)
-        return None
+                return Move(old=source.version, new=version)
+        if not manifest.is_dynamic:
+            return None
+        members = self.members[decision.package]
+        declared = {source.path for source in members.sources_of(manifest)} if manifest in members.manifests else set()
+        if declared and declared.isdisjoint(source.path for source in written):
+            return None
+        last = decision.line.last
+        return Move(old=last.version if last else None, new=version)
 
     def rewrites(self, decisions: Mapping[str, Decision]) -> list[Rewrite]:
         return self.workspace.rewrites(self.moves(decisions))
@@ -128,3 +170,9 @@ class Planner:
 
 def _released(line: Line) -> list[Version]:
     return [tag.version for tag in (line.base, *line.prereleases) if tag]
+
+
+def moves_down(source: Source, version: Version) -> str:
+    declared = source.version.spell(source.kind.scheme or "semver") or source.version
+    advice = f"To release its number, use --as {source.version.final}."
+    return f"{source.path} moves down, from {declared} to {version}. {advice}"

@@ -1,6 +1,6 @@
 """The files that declare a package's version, and which of them is the primary one."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import count, islice
 
 from bump.ecosystems import ECOSYSTEMS
@@ -14,13 +14,20 @@ from bump.versions import Version
 class Sources:
     """The sources of one package, read only as far as a question needs."""
 
-    def __init__(self, files: Files, package: Package) -> None:
+    def __init__(self, files: Files, package: Package, is_own: Callable[[str], bool] = lambda _: True) -> None:
         self.package = package
-        self.search = Search(files, package.path, listed={entry.path for entry in package.version_files})
+        self.search = Search(files, package.path, {entry.path for entry in package.version_files}, is_own)
         self._found: list[Source] = []
         self._pending = self._discover()
 
     def __iter__(self) -> Iterator[Source]:
+        return (source for source in self._everything() if not source.is_guess)
+
+    def guesses(self) -> Iterator[Source]:
+        """Places below the package's folder that may declare its version, or that of something else."""
+        return (source for source in self._everything() if source.is_guess and self.search.is_own(source.path))
+
+    def _everything(self) -> Iterator[Source]:
         for index in count():
             if index == len(self._found):
                 self._found += islice(self._pending, 1)
@@ -33,9 +40,9 @@ class Sources:
         for versions in filter(None, preferences):
             if holder := next((source for source in self if source.holds(versions)), None):
                 return holder
-        return next(filter(self._may_be_primary, self), None)
+        return next(filter(self.may_be_primary, self), None)
 
-    def _may_be_primary(self, source: Source) -> bool:
+    def may_be_primary(self, source: Source) -> bool:
         return source.listed or all(ecosystem.may_be_primary(self.search, source) for ecosystem in ECOSYSTEMS)
 
     def _discover(self) -> Iterator[Source]:

@@ -1,6 +1,7 @@
 """The manifests of a workspace, what they require of each other, and which of that a release breaks."""
 
 import posixpath
+import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from bump.ecosystems.base import Ecosystem, Manifest, Requirement
 from bump.files import Files
 from bump.formats.kinds import rewrite
 from bump.settings import Settings
-from bump.versions import Version
+from bump.versions import Version, parse_declared
 
 
 class Move(NamedTuple):
@@ -57,10 +58,36 @@ class Workspace:
     @cached_property
     def manifests(self) -> list[Manifest]:
         """Those of the root and of each package, and the members of any workspace that they declare."""
-        return [each for ecosystem in ECOSYSTEMS if ecosystem.manifest_name for each in self._manifests_of(ecosystem)]
+        return [each for ecosystem in ECOSYSTEMS if ecosystem.manifest_name for each in self._discover(ecosystem)]
 
-    def _manifests_of(self, ecosystem: Ecosystem) -> Iterator[Manifest]:
-        folders = list(dict.fromkeys([".", *self._packages]))
+    def paths_of(self, package: str) -> list[str]:
+        return self._paths.get(package, [])
+
+    @cached_property
+    def _paths(self) -> dict[str | None, list[str]]:
+        found: dict[str | None, list[str]] = {}
+        for path in self.files.tree.tracked_paths():
+            found.setdefault(self.owner(path), []).append(path)
+        return found
+
+    def manifests_of(self, package: str) -> list[Manifest]:
+        return self._by_package.get(package, [])
+
+    @cached_property
+    def _by_package(self) -> dict[str | None, list[Manifest]]:
+        found: dict[str | None, list[Manifest]] = {}
+        for manifest in self.manifests:
+            found.setdefault(manifest.package, []).append(manifest)
+        return found
+
+    @cached_property
+    def _listed(self) -> list[str]:
+        entries = (entry for package in self.settings.workspace.values() for entry in package.version_files)
+        return [path for entry in entries for path in self.files.tree.glob(".", entry.path)]
+
+    def _discover(self, ecosystem: Ecosystem) -> Iterator[Manifest]:
+        listed = [posixpath.dirname(path) for path in self._listed if path.endswith(f"/{ecosystem.manifest_name}")]
+        folders = list(dict.fromkeys([".", *self._packages, *listed]))
         seen = set(folders)
         for folder in folders:
             path = posixpath.normpath(f"{folder}/{ecosystem.manifest_name}")
@@ -79,12 +106,18 @@ class Workspace:
                 found.setdefault((manifest.ecosystem, requirement.name), []).append(requirement)
         return found
 
+    def requirements_in(self, path: str) -> list[Requirement]:
+        """Those on siblings."""
+        named = (self._requirements.get((each.ecosystem, each.name), ()) for each in self.manifests)
+        return [requirement for found in named for requirement in found if requirement.manifest.path == path]
+
     def rewrites(self, moves: Mapping[Manifest, Move]) -> list[Rewrite]:
-        """The requirements that allow a manifest's old version but not its new one."""
+        """The requirements that have to change with these moves."""
         found = []
         for provider, move in moves.items():
             for requirement in self._requirements.get((provider.ecosystem, provider.name), ()):
-                if text := _moved(requirement, move):
+                is_internal = requirement.manifest.package == provider.package
+                if text := _moved(requirement, move, is_internal):
                     found.append(Rewrite(requirement, text, provider.package or "", self._bound(requirement, provider)))
         return found
 
@@ -93,13 +126,20 @@ class Workspace:
         return tuple(sorted({each.package for each in manifests if each.package and each.package != provider.package}))
 
 
-def _moved(requirement: Requirement, move: Move) -> str | None:
+def _moved(requirement: Requirement, move: Move, is_internal: bool) -> str | None:
+    """`is_internal` says that both projects are released under one version."""
     text, ranges = requirement.text, requirement.ranges
     if not (span := ranges.span(text)):
         return None
     versions = text[span.start : span.end]
-    if ranges.allows(versions, move.new):
-        return None
     if move.old and not ranges.allows(versions, move.old):
         return None
-    return text[: span.start] + ranges.moved(versions, move.new) + text[span.end :]
+    named = list(filter(None, map(parse_declared, re.findall(r"[0-9][\w.+-]*", versions))))
+    breaks = not ranges.allows(versions, move.new)
+    names_its_prerelease = not move.new.pre and any(each.pre and each.final == move.new for each in named)
+    # The new version of one may use what is new in the other.
+    names_the_old = is_internal and move.old in named
+    if not (breaks or names_its_prerelease or names_the_old):
+        return None
+    moved = text[: span.start] + ranges.moved(versions, move.new) + text[span.end :]
+    return None if moved == text else moved

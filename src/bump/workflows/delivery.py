@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from bump.errors import BumpError
 from bump.history.model import Tag
 from bump.plan.model import Outcome, Plan
+from bump.safe_text import some
 from bump.workflows.project import Project
-from bump.write.checks import check_clean, ensure_identity, some
+from bump.write.checks import check_clean, ensure_identity
 from bump.write.journal import Journal, Stage
 from bump.write.store import Store
 from bump.write.writer import Writer

@@ -4,6 +4,7 @@ import os
 import re
 import time
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,6 +19,7 @@ from bump.git.repository import Repository
 from bump.git.worktree import WorkTree
 from bump.history.complete import Completer
 from bump.history.model import History, Line, Tag
+from bump.history.past import GitPast
 from bump.history.walker import Merge
 from bump.hosts.ci import detect_ci
 from bump.listener import Listener
@@ -25,8 +27,9 @@ from bump.plan.branches import DEFAULT_BRANCHES, rules_for
 from bump.plan.model import Plan, Request
 from bump.plan.planner import Planner
 from bump.safe_text import one_line
-from bump.settings import Settings, load_settings
+from bump.settings import Settings
 from bump.versions import LABEL, Level, Version, parse_version
+from bump.workflows.locate import settings_for
 
 if TYPE_CHECKING:
     from bump.changelog.notes import Style
@@ -59,7 +62,7 @@ class Project:
         self.options, self.listener = options, listener
         self.repo = Repository(folder, listener)
         self.tree = WorkTree(self.repo)
-        self.settings = settings or load_settings(self.tree.read, listener)
+        self.settings = settings or settings_for(folder, self.repo, self.tree, listener)
         self.reader = Reader(self.settings)
         self.ci = detect_ci(os.environ)
         self.head = self.repo.head
@@ -137,7 +140,8 @@ class Project:
         history = self.history(hidden, ask)
         if honour_proposal and history.untagged:
             request = request._replace(proposed=history.untagged[0].versions)
-        planner = Planner(history, self.reader, Files(self.tree), self.settings, request)
+        past = GitPast(self.remote, history.lines, self.settings.scheme, self.options.fetch)
+        planner = Planner(history, past, self.reader, Files(self.tree), self.settings, request)
         self._doubt_title(planner)
         return planner
 
@@ -174,7 +178,8 @@ class Project:
     def plan(self, planner: Planner, commit: bool = True) -> Plan:
         from bump.plan.edits import build_plan
 
-        return build_plan(planner, str(self.repo.root), self.head(), self.style, today(), commit)
+        plan = build_plan(planner, str(self.repo.root), self.head(), self.style, today(), commit)
+        return replace(plan, folder=self.settings.folder)
 
     def nothing(self) -> Plan:
         return Plan(str(self.repo.root), self.head(), self.branch)

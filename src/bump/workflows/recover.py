@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from bump.errors import BumpError
 from bump.plan.model import Outcome
+from bump.safe_text import some
 from bump.workflows.delivery import Courier, resume_advice
-from bump.write.checks import check_no_operation, some
+from bump.write.checks import check_no_operation
 from bump.write.journal import Journal, Stage
 from bump.write.observe import ask_remote, foreign_edits, has_tags, head_position, record_ids, summed_up
 from bump.write.recovery import Action, Head, Observed, OnRemote, next_action

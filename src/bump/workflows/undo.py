@@ -3,8 +3,9 @@
 from bump.errors import BumpError
 from bump.history.model import Tag
 from bump.history.tags import Tags
+from bump.safe_text import some
 from bump.workflows.project import Project
-from bump.write.checks import check_no_operation, some
+from bump.write.checks import check_no_operation
 from bump.write.disk import only_release
 from bump.write.journal import Journal, Stage
 from bump.write.observe import ask_remote, foreign_edits, record_ids

@@ -1,11 +1,11 @@
 """What must hold before the first write."""
 
 import os
-from collections.abc import Iterable
 
 from bump.errors import BumpError
 from bump.git.repository import Repository
 from bump.hosts.ci import Ci
+from bump.safe_text import some
 
 _UNDER_WAY = {
     "MERGE_HEAD": "merge",
@@ -15,11 +15,6 @@ _UNDER_WAY = {
     "REVERT_HEAD": "revert",
 }
 _BOTS = {"github": ("github-actions[bot]", "41898282+github-actions[bot]@users.noreply.github.com")}
-
-
-def some(paths: Iterable[str]) -> str:
-    names = list(paths)
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def check_no_operation(repo: Repository) -> None:

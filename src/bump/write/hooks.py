@@ -26,7 +26,12 @@ def run_hook(name: str, command: str, release: Release, repo: Repository, settin
     }
     listener.note(f"Running {name}: {command}")
     process = subprocess.Popen(
-        command, shell=True, cwd=repo.root, env=os.environ | values, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        command,
+        shell=True,
+        cwd=repo.root / settings.folder,
+        env=os.environ | values,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
     )
 
     def relay(output: IO[bytes]) -> None:

@@ -3,7 +3,7 @@
 from bump.errors import BumpError
 from bump.git.push import Failure, Overtaken, push_release
 from bump.history.tags import Tags
-from bump.write.checks import some
+from bump.safe_text import some
 from bump.write.journal import Journal, Stage
 from bump.write.observe import Address, ask_remote, summed_up
 from bump.write.recovery import OnRemote

@@ -3,7 +3,7 @@
 from bump.errors import BumpError
 from bump.git.repository import Repository, literal_pathspecs
 from bump.git.run import Result
-from bump.write.checks import some
+from bump.safe_text import some
 from bump.write.disk import content_of, replace_file
 from bump.write.journal import Journal, digest
 from bump.write.observe import record_ids, reflog_action

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from bump.errors import BumpError
 from bump.git.repository import Repository, literal_pathspecs
-from bump.write.checks import some
+from bump.safe_text import some
 from bump.write.disk import content_of, replace_file, scratch_for
 from bump.write.journal import Journal, Stage, digest
 from bump.write.observe import record_ids

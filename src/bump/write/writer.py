@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 from bump.errors import BumpError
 from bump.plan.model import Release
-from bump.write.checks import some
+from bump.safe_text import some
 from bump.write.hooks import run_hook
 from bump.write.journal import Journal, Stage
 from bump.write.observe import ask_remote, record_hook_changes, summed_up

@@ -1,0 +1,91 @@
+"""From places in a file to the entries of version-files that would write them, and nothing else."""
+
+import json
+import posixpath
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+
+from bump.ecosystems.listed import PARSERS
+from bump.errors import BumpError
+from bump.formats.kinds import find
+from bump.formats.plain import VERSION_IN_TEXT, pattern_values, whole_file
+from bump.formats.values import Value
+from bump.settings import VersionFile
+
+_LONGEST_CONTEXT = 120
+_DEEPEST_KEY = 8
+# Dates, checksums and other versions change by themselves, so no pattern may rest on one.
+_CHANGING = r"[0-9]+(?:[./-][0-9]+)+|[0-9a-f]{12,}|[{}]version\}"
+
+
+def entries_for(path: str, text: str, starts: Collection[int]) -> list[VersionFile] | None:
+    """`starts` are where the wanted versions begin. None if one of them cannot be told from other text."""
+    entries, covered = [], set[int]()
+    for start in sorted(starts):
+        if start in covered:
+            continue
+        candidates = (each for each in _candidates(path, text, start) if _is_exact(each[1], start, starts))
+        if not (chosen := next(candidates, None)):
+            return None
+        entry, values = chosen
+        entries.append(entry)
+        covered.update(map(_number_start, values))
+    return entries
+
+
+def as_toml(entry: VersionFile) -> str:
+    given = {"path": entry.path, "key": entry.key, "pattern": entry.pattern}
+    pairs = (f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in given.items() if value)
+    return f"{{ {', '.join(pairs)} }}"
+
+
+def _number_start(value: Value) -> int:
+    return value.start + value.text.startswith(("v", "V"))
+
+
+def _is_exact(values: list[Value], start: int, wanted: Collection[int]) -> bool:
+    found = set(map(_number_start, values))
+    return start in found and found.issubset(wanted) and len({value.text for value in values}) == 1
+
+
+def _candidates(path: str, text: str, start: int) -> Iterator[tuple[VersionFile, list[Value]]]:
+    if re.fullmatch(rf"\s*v?{VERSION_IN_TEXT}\s*", text):
+        yield VersionFile(path), whole_file(text, [])
+    yield from _by_key(path, text, start)
+    for pattern in _patterns(text, start):
+        yield VersionFile(path, pattern=pattern), pattern_values(text, [(pattern,)])
+
+
+def _by_key(path: str, text: str, start: int) -> Iterator[tuple[VersionFile, list[Value]]]:
+    parser = PARSERS.get(posixpath.splitext(path)[1].lower())
+    name = re.search(r"""([\w.-]+)["']?(?:: *\w+ *=|\s*[:=>])\s*["']?v?$""", text[max(0, start - 200) : start])
+    if not parser or not name:
+        return
+    with suppress(BumpError):
+        values = find(path, text, parser, [("*",) * depth + (name[1],) for depth in range(_DEEPEST_KEY)])
+        for value in values:
+            is_whole_value = _number_start(value) == start and re.fullmatch(f"v?{VERSION_IN_TEXT}", value.text)
+            # A place in a list would move with the next item that is added.
+            is_stable = not any(step.isdigit() or not step or '"' in step for step in value.key)
+            same_key = [other for other in values if other.key == value.key]
+            if is_whole_value and is_stable and len(same_key) == 1:
+                key = ".".join(step if re.fullmatch(r"[\w@/-]+", step) else f'"{step}"' for step in value.key)
+                yield VersionFile(path, key=key), same_key
+
+
+def _patterns(text: str, start: int) -> list[str]:
+    """Shortest first. Each holds a word, if its line does, and one from the line above comes last."""
+    if not (version := re.compile(VERSION_IN_TEXT).match(text, start)):
+        return []
+    *above, before = re.split(_CHANGING, text[max(0, start - _LONGEST_CONTEXT) : start])[-1].split("\n")
+    after = re.split(rf"{_CHANGING}|[\r\n]", text[version.end() : version.end() + _LONGEST_CONTEXT])[0].rstrip()
+    lefts = [before[word.start() :] for word in re.finditer(r"(?<![\w-])\w", before)] + [before.lstrip()]
+    closing = len(after) - len(after.lstrip("\"'`)"))
+    rights = [after[: min(closing, 1)], *(after[: word.end()] for word in re.finditer(r"\w+", after)), after]
+    in_line = sorted({f"{left}{{version}}{right}" for left in lefts for right in rights}, key=lambda p: (len(p), p))
+    worded = [pattern for pattern in in_line if re.search(r"\w\w", pattern.replace("{version}", " "))]
+    wordless = [pattern for pattern in reversed(in_line) if pattern not in worded and pattern != "{version}"]
+    lines_above = ["\n".join(above[-count:]).replace("\r", "").lstrip() for count in range(1, len(above) + 1)]
+    with_above = [f"{lines}\n{before}{{version}}{rights[0]}" for lines in lines_above if lines]
+    return [*worded, *wordless, *with_above]

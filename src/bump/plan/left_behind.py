@@ -1,0 +1,89 @@
+"""Warnings for the files that should perhaps have the new version, and do not get it."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from fnmatch import fnmatchcase
+
+from bump.ecosystems import KINDS
+from bump.ecosystems.search import Place, Source
+from bump.ecosystems.suggest import as_toml, entries_for
+from bump.errors import BumpError
+from bump.globs import is_within
+from bump.plan.drafts import Drafts
+from bump.plan.following import Follower, followers, mentions_in
+from bump.plan.model import Decision
+from bump.plan.planner import Planner
+from bump.safe_text import some
+
+_NOT_THE_PROJECT = r"(?i)(?:^|/)(?:tests?|testdata|fixtures?|examples?|samples?|vendor|third.party|node_modules)/"
+_LARGEST_MANIFEST = 1 << 20
+
+
+def left_behind(planner: Planner, drafts: Drafts) -> Iterator[Follower]:
+    """The followers of the released packages, with the lines that the drafts leave as they are."""
+    lines = {name: decision.line for name, decision in planner.decisions.items() if decision.version}
+    for follower in followers(planner.past, planner.files, lines, planner.workspace.owner):
+        if is_within(follower.path, planner.settings.ignore_files):
+            continue
+        after = {(mention.shape, mention.version) for mention in mentions_in(drafts.text(follower.path))}
+        # A requirement on another package is that package's business.
+        siblings = {requirement.name for requirement in planner.workspace.requirements_in(follower.path)}
+        stale = [
+            mention
+            for mention in follower.mentions
+            if (mention.shape, mention.version) in after
+            if siblings.isdisjoint(re.findall(r"[\w@][\w@/.-]*", mention.shape[0]))
+        ]
+        if stale:
+            yield follower._replace(mentions=stale)
+
+
+def about_follower(planner: Planner, follower: Follower) -> str:
+    path, version = follower.path, follower.mentions[0].version
+    entries = entries_for(path, planner.files.text(path), {mention.start for mention in follower.mentions})
+    setting = f"version-files of {follower.package}" if follower.package else "version-files"
+    wanted = some(map(as_toml, entries)) if entries else "a pattern for it"
+    return (
+        f"{path} followed the last releases, but stays at {version}. To have it written, add {wanted} to {setting}. "
+        "If it should stay, or a hook writes it, add it to ignore-files."
+    )
+
+
+def about_no_version(planner: Planner, decision: Decision, named: set[str]) -> Iterator[str]:
+    """For a release that writes no version. `named` are the files that have a warning already."""
+    sources, ignored = planner.sources[decision.package], planner.settings.ignore_files
+    holders = [path for path in _deeper_holders(planner, decision) if not is_within(path, ignored)]
+    if named.intersection(holders):
+        return
+    if holders:
+        reasons = [f"{some(holders)} holds that of the last release"]
+    else:
+        guesses = [
+            f"{each.path} holds {each.version}" for each in sources.guesses() if not is_within(each.path, ignored)
+        ]
+        doubts = [doubt for doubt in sources.search.doubts if not is_within(doubt.split()[0], ignored)]
+        reasons = [*doubts, *guesses]
+    if reasons:
+        yield (
+            f"This release writes no version, although {some(reasons)}. "
+            "Name the file that declares it in version-files, or add that one to ignore-files."
+        )
+
+
+def _deeper_holders(planner: Planner, decision: Decision) -> Iterator[str]:
+    if not (last := decision.line.last):
+        return
+    files, search = planner.files, planner.sources[decision.package].search
+    for path in planner.workspace.paths_of(decision.package):
+        kinds = [kind for kind in KINDS if fnmatchcase(posixpath.basename(path), kind.name)]
+        if not kinds or re.search(_NOT_THE_PROJECT, path):
+            continue
+        if str(last.version.final) not in files.plain_text(path, _LARGEST_MANIFEST):
+            continue
+        # A file that cannot be read is not the project's.
+        with suppress(BumpError):
+            found: list[Source] = [source for kind in kinds for source in search.anew().read(Place(path, kind))]
+            if any(source.holds([last.version]) for source in found):
+                yield path

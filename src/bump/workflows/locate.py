@@ -1,0 +1,37 @@
+"""Which project a run is about: the one at the repository's root, or else one in the current subfolder."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from bump.files import Files
+from bump.git.repository import Repository
+from bump.git.worktree import WorkTree
+from bump.history.tags import Tags
+from bump.listener import Listener
+from bump.plan.sources import Sources
+from bump.plan.workspace import Workspace
+from bump.settings import Package, Settings, find_settings, in_subfolder, load_settings
+
+
+def settings_for(start: Path, repo: Repository, tree: WorkTree, listener: Listener) -> Settings:
+    def reader(folder: str) -> Callable[[str], bytes | None]:
+        return lambda path: tree.read(f"{folder}/{path}")
+
+    here = start.resolve()
+    if here == repo.root or not here.is_relative_to(repo.root) or find_settings(tree.read):
+        return load_settings(tree.read, listener)
+    files = Files(tree)
+    if any(Sources(files, Package("."))):
+        return Settings()
+    relative = here.relative_to(repo.root)
+    folders = [folder.as_posix() for folder in (relative, *relative.parents[:-1])]
+    for folder in folders:
+        if find_settings(reader(folder)):
+            return in_subfolder(load_settings(reader(folder), listener), folder)
+    tags = Tags(repo.refs().tags, Settings()).versions[""] if repo.head() else []
+    # A member of the root's workspace is released with the others, wherever bump is started.
+    members = {manifest.folder for manifest in Workspace(files, Settings()).manifests}
+    for folder in folders if members.isdisjoint(folders) else ():
+        if any(source.holds([tag.version for tag in tags]) for source in Sources(files, Package(folder))):
+            return in_subfolder(Settings(), folder)
+    return Settings()
