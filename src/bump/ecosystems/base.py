@@ -40,6 +40,8 @@ class Requirement(NamedTuple):
     ranges: Ranges
     name: str
     text: str
+    folder: str | None = None
+    """Where that project is, if several may have its name."""
 
 
 class LockedVersion(NamedTuple):

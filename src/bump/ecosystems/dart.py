@@ -1,9 +1,65 @@
-"""Dart and Flutter."""
+"""Dart and Flutter: pubspec.yaml, and the workspaces of pub and Melos."""
 
-from bump.ecosystems.base import Ecosystem
+import posixpath
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from bump.ecosystems.base import Ecosystem, Manifest, Requirement, member_folders, strings
+from bump.files import Files
 from bump.formats.kinds import Kind
-from bump.formats.yaml import yaml_values
+from bump.formats.ranges import Ranges
+from bump.formats.toml import dig
+from bump.formats.values import Key
+from bump.formats.yaml import yaml_strings, yaml_values
+from bump.versions import Version
+
+# `dependency_overrides` is a deliberate exception, which a release leaves alone.
+_TABLES = ("dependencies", "dev_dependencies")
+
+
+class PubRanges(Ranges):
+    hides_prereleases = False
+
+    def fixed_by_caret(self, numbers: list[int]) -> int:
+        # Unlike npm's, `^0.0.3` reaches up to 0.1.0.
+        return 1 if numbers[0] else 2
+
+    def moved(self, versions: str, version: Version) -> str:
+        # An exact version must match in its build number too, and a release keeps that.
+        if pinned := re.fullmatch(r"[0-9][\w.-]*(?P<build>\+[\w.-]+)", versions):
+            return f"{version}{pinned['build']}"
+        return super().moved(versions, version)
 
 
 class Dart(Ecosystem):
     kinds = (Kind("pubspec.yaml", yaml_values, [("version",)], "semver", keeps_build=True),)
+    manifest_name = "pubspec.yaml"
+
+    def manifest(self, files: Files, path: str) -> Manifest | None:
+        if (data := _data(files, path)) is None:
+            return None
+        name = "".join(strings(dig(data, "name")))
+        return Manifest(self, path, name, is_private=dig(data, "publish_to") == "none")
+
+    def members(self, files: Files, manifest: Manifest) -> list[str]:
+        of_pub = member_folders(files, manifest, strings(dig(_data(files, manifest.path), "workspace")))
+        melos = _data(files, posixpath.normpath(f"{manifest.folder}/melos.yaml"))
+        of_melos = member_folders(files, manifest, strings(dig(melos, "packages")), strings(dig(melos, "ignore")))
+        # `packages/**` also reaches the copies in `.dart_tool`, `.symlinks` and `.fvm`.
+        return sorted({*of_pub, *(folder for folder in of_melos if "/." not in folder.removeprefix(manifest.folder))})
+
+    def requirements(self, files: Files, manifest: Manifest) -> Iterator[Requirement]:
+        data = _data(files, manifest.path)
+        for table in _TABLES:
+            entries = dig(data, table)
+            for name, entry in entries.items() if isinstance(entries, dict) else ():
+                key: Key = (table, name)
+                if isinstance(entry, dict) and not entry.keys() & {"git", "sdk"}:
+                    key = (*key, "version")
+                if isinstance(text := dig(data, *key), str):
+                    yield Requirement(manifest, yaml_values, key, PubRanges(), name, text.strip())
+
+
+def _data(files: Files, path: str) -> Any:
+    return yaml_strings(files.text(path), path) if files.usable(path) else None

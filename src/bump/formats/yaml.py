@@ -64,6 +64,18 @@ def load_yaml(text: str, path: str) -> Any:
         raise unreadable(path, error) from None
 
 
+def yaml_strings(text: str, path: str) -> Any:
+    """A manifest's content, with every scalar as a string. An alias shares its anchor's value, so nothing grows."""
+    import yaml
+
+    try:
+        text = guess_undecoded(text)
+        yaml_values(text, ())  # refuses a depth that would overflow the loader's stack
+        return yaml.load(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise unreadable(path, error) from None
+
+
 def _place(stack: list[_Collection], scalar: str) -> Key:
     """The key of the next node. A mapping's own keys get one that no pattern names."""
     if not stack:

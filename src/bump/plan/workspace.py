@@ -117,7 +117,7 @@ class Workspace:
         for provider, move in moves.items():
             for requirement in self._requirements.get((provider.ecosystem, provider.name), ()):
                 is_internal = requirement.manifest.package == provider.package
-                if text := _moved(requirement, move, is_internal):
+                if requirement.folder in (None, provider.folder) and (text := _moved(requirement, move, is_internal)):
                     found.append(Rewrite(requirement, text, provider.package or "", self._bound(requirement, provider)))
         return found
 
