@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -97,6 +97,10 @@ class Repository:
     def contains(self, descendant: str, ancestor: str) -> bool:
         return self.has(ancestor) and ancestor in self.git.attempt("merge-base", descendant, ancestor).out
 
+    def common_ancestors(self, shas: Iterable[str]) -> set[str]:
+        """The best ones that all of `shas` share, if any."""
+        return set(self.git.attempt("merge-base", "--octopus", "--all", *sorted(shas)).out.split())
+
     def log(self, *revisions: str) -> list[Commit]:
         """Each commit comes before its parents."""
         return list(self._commits("--date-order", "--end-of-options", *revisions))
@@ -124,9 +128,13 @@ class Repository:
 
     def paths(self, commits: Sequence[Commit]) -> dict[str, list[str]]:
         """The files that each commit changed: both names of a rename, and for a merge what it brought in."""
-        pairs = "".join(" ".join([commit.sha, *commit.parents[:1]]) + "\n" for commit in commits)
+        return self.paths_from_parents({commit.sha: commit.parents for commit in commits})
+
+    def paths_from_parents(self, parents: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
+        """The same, for commits whose messages have not been read."""
+        pairs = "".join(" ".join([sha, *each[:1]]) + "\n" for sha, each in parents.items())
         options = ("--stdin", "-r", "-z", "--root", "--name-only", "--no-renames", "--ignore-submodules=none")
-        changed: dict[str, list[str]] = {commit.sha: [] for commit in commits}
+        changed: dict[str, list[str]] = {sha: [] for sha in parents}
         current: list[str] = []
         for word in self.git.run("diff-tree", *options, feed=pairs, env=IN_BULK).split("\0")[:-1]:
             if word in changed:

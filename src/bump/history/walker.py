@@ -1,6 +1,5 @@
 """Finds each package's base and range in the commits that are here, and says what is missing."""
 
-import posixpath
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -11,6 +10,12 @@ from bump.git.repository import Repository
 from bump.history.model import PROPOSED, History, Line, Tag, Untagged
 from bump.history.tags import Tags, raised_requirements, release_commit_pattern
 from bump.settings import Settings
+
+_MOST_ARGUMENTS = 450  # so many SHAs fit on a command line of Windows
+_BATCH = 5000  # commits for one git process; a longer range keeps two cores busy
+
+Paths = dict[str, list[str]]
+"""The files that each commit changed."""
 
 
 class Merge(NamedTuple):
@@ -37,20 +42,30 @@ class Walker:
         self.own: list[str] = []
 
     def straight(self, tags: Tags) -> History | None:
-        """The usual case in one `git log`: every commit since the highest tag descends from it."""
+        """The usual case in one `git log`: every commit since the highest tags descends from one commit."""
         bases = {name: _highest(found) for name, found in tags.versions.items()}
-        starts = {frozenset(tag.commit for tag in highest) for highest in bases.values()}
-        if len(starts) > 1 or len(start := starts.pop()) > 1:
+        groups = [{tag.commit for tag in highest} for highest in bases.values()]
+        if {len(group) for group in groups} not in ({0}, {1}):
+            return None
+        tagged = {sha for group in groups for sha in group}
+        if len(tagged) > _MOST_ARGUMENTS:
+            return None
+        start = self.repo.common_ancestors(tagged) if len(tagged) > 1 else tagged
+        if tagged and len(start) != 1:
             return None
         self.commits = {commit.sha: commit for commit in self.repo.log(self.head, *(f"^{sha}" for sha in start))}
         commits = self.commits
         outside = {parent for commit in commits.values() for parent in commit.parents or [""] if parent not in commits}
         if start and (outside or {self.head}) != start:
             return None
-        if any(sha not in commits for commit in commits.values() for sha in self.reverted_by(commit)):
+        if any(sha not in commits for sha in tagged - start):
             return None
         graph = Graph({sha: commit.parents for sha, commit in commits.items()})
-        return self._history(tags, graph, bases, list(commits), {})
+        paths = self._start_listing_paths(commits, graph)
+        if any(sha not in commits for commit in commits.values() for sha in self.reverted_by(commit)):
+            return None
+        released = graph.reached_by(groups) if len(tagged) > 1 else {}
+        return self._history(tags, graph, bases, list(commits), released, paths())
 
     def general(self, tags: Tags, merge: Merge | None) -> tuple[History | None, Gap | None]:
         """Any history, from the whole graph. A gap that comes with an answer may only hide a reverted commit."""
@@ -71,6 +86,7 @@ class Walker:
             return None, Gap(boundary)
         if boundary and (gap := self._gap_for_higher_tags(tags, bases, real, tips, boundary)):
             return None, gap
+        paths = self._start_listing_paths([*unreleased, *self.own], real)
         self._read([*unreleased, *self.own], real)
         if merge and PROPOSED in graph.parents:
             self.commits[PROPOSED] = self._proposed(merge, graph)
@@ -78,7 +94,21 @@ class Walker:
         gap = Gap(boundary) if boundary and not (all_found and real.above(boundary, older)) else None
         # A commit that only a failed guess read may be off this history, and must not pass for an ancestor.
         self.commits = {sha: commit for sha, commit in self.commits.items() if sha in real.parents or sha == PROPOSED}
-        return self._history(tags, graph, bases, unreleased, released), gap
+        return self._history(tags, graph, bases, unreleased, released, paths()), gap
+
+    def _start_listing_paths(self, shas: Iterable[str], graph: Graph) -> Callable[[], Paths]:
+        """Git's slowest job runs while the messages are read. Calling the result waits for it."""
+        if not self.settings.packages:
+            return dict
+
+        from concurrent.futures import ThreadPoolExecutor
+
+        real = [sha for sha in dict.fromkeys(shas) if sha != PROPOSED]
+        batches = (real[start : start + _BATCH] for start in range(0, len(real), _BATCH))
+        pool = ThreadPoolExecutor(max_workers=2)
+        listings = pool.map(self.repo.paths_from_parents, ({sha: graph.parents[sha] for sha in b} for b in batches))
+        pool.shutdown(wait=False)
+        return lambda: {sha: paths for listing in listings for sha, paths in listing.items()}
 
     def _merged(self, graph: Graph, merge: Merge) -> Graph:
         self.own = graph.only([self.head], merge.target)
@@ -137,6 +167,7 @@ class Walker:
         bases: Mapping[str, list[Tag]],
         unreleased: list[str],
         released: Mapping[str, int],
+        paths: Paths,
     ) -> History:
         commits = [self.commits[sha] for sha in unreleased]
         bits = {name: 1 << index for index, name in enumerate(bases)}
@@ -157,7 +188,7 @@ class Walker:
         shipped = graph.reached_by(latest) if any(latest) else {}
         is_release = release_commit_pattern(self.settings.commit_message).match
         releases = [commit for commit in commits if is_release(commit.message)]
-        touched, unowned = self._assign(commits)
+        touched, unowned = self._assign(commits, paths)
 
         def without(found: Sequence[Commit], masks: Mapping[str, int], name: str) -> Sequence[Commit]:
             return [commit for commit in found if not masks[commit.sha] & bits[name]] if masks else found
@@ -171,11 +202,10 @@ class Walker:
         unowned = [commit for commit in unowned if not released.get(commit.sha)]
         return History(lines, self.commits, graph, unowned, untagged, list(tags.near_misses(new)))
 
-    def _assign(self, commits: list[Commit]) -> tuple[dict[str, list[Commit]], list[Commit]]:
+    def _assign(self, commits: list[Commit], paths: Paths) -> tuple[dict[str, list[Commit]], list[Commit]]:
         if not self.settings.packages:
             return {"": commits}, []
         own = [commit for sha in self.own if len((commit := self.commits[sha]).parents) < 2]
-        paths = self.repo.paths([commit for commit in dict.fromkeys([*commits, *own]) if commit.sha != PROPOSED])
         paths[PROPOSED] = [path for commit in own for path in paths[commit.sha]]
         return assign_to_packages(commits, paths, self.settings)
 
@@ -195,7 +225,9 @@ def assign_to_packages(
 
     @cache
     def owner(path: str) -> str | None:
-        return folders[path] if path in folders else None if path == "." else owner(posixpath.dirname(path) or ".")
+        if path in folders or path == ".":
+            return folders.get(path)
+        return owner(path.rpartition("/")[0] or ".")
 
     touched: dict[str, list[Commit]] = {name: [] for name in settings.workspace}
     unowned = []
