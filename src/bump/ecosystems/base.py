@@ -115,8 +115,8 @@ class Ecosystem:
 
     # Guards
 
-    def guard(self, search: Search, version: Version) -> None:
-        """Raise if the project in this folder cannot be released as `version`."""
+    def guard(self, search: Search, version: Version, last: Version | None) -> None:
+        """Raise if the project in this folder, whose last release is `last`, cannot be released as `version`."""
 
 
 def member_folders(files: Files, manifest: Manifest, globs: Iterable[str], excluded: Iterable[str] = ()) -> list[str]:

@@ -8,9 +8,9 @@ from fnmatch import fnmatchcase
 from bump.ecosystems import KINDS
 from bump.ecosystems.search import Search, Source, doubtful
 from bump.errors import USAGE, BumpError
-from bump.formats.json import json_values
+from bump.formats.json import json_values, jsonc_values
 from bump.formats.kinds import Kind
-from bump.formats.plain import ini_values, pattern_values, whole_file
+from bump.formats.plain import ini_values, inner_pattern_values, pattern_values, whole_file
 from bump.formats.python import python_values
 from bump.formats.toml import toml_values
 from bump.formats.values import Parser
@@ -22,6 +22,7 @@ from bump.versions import parse_declared
 PARSERS: dict[str, Parser] = {
     ".toml": toml_values,
     ".json": json_values,
+    ".jsonc": jsonc_values,
     ".py": python_values,
     **dict.fromkeys((".yaml", ".yml", ".cff"), yaml_values),
     **dict.fromkeys((".xml", ".csproj", ".fsproj", ".vbproj", ".props", ".targets", ".nuspec"), xml_values),
@@ -34,18 +35,22 @@ def listed_sources(search: Search, entry: VersionFile) -> Iterator[Source]:
     matching = files.tree.glob(".", entry.path) if "*" in entry.path else []
     for path in matching or [entry.path]:
         files.tree.resolve(path)  # refuses a link that leads out of the repository
-        if not files.usable(path):
-            raise BumpError(f"{path} is in version-files, but is missing or git ignores it.", "Correct the entry.")
-        sources = list(_sources_in(search, path, entry))
-        if not sources:
-            wanted = f" at {entry.key or entry.pattern}" if entry.key or entry.pattern else ""
-            raise BumpError(f"{path} has no version{wanted}.", "Correct the file, or its entry in version-files.")
-        yield from sources
+    paths = list(filter(files.usable, matching or [entry.path]))
+    if not paths:
+        raise BumpError(f"{entry.path} is in version-files, but is missing or git ignores it.", "Correct the entry.")
+    sources = [source for path in paths for source in _sources_in(search, path, entry, pattern_values)]
+    if not sources and entry.pattern is not None:
+        # Only now, so that `demo=={version}` leaves `my-demo==1.0.0` alone in every file of a glob.
+        sources = [source for path in paths for source in _sources_in(search, path, entry, inner_pattern_values)]
+    if not sources:
+        wanted = f" at {entry.key or entry.pattern}" if entry.key or entry.pattern else ""
+        raise BumpError(f"{entry.path} has no version{wanted}.", "Correct the file, or its entry in version-files.")
+    yield from sources
 
 
-def _sources_in(search: Search, path: str, entry: VersionFile) -> Iterator[Source]:
+def _sources_in(search: Search, path: str, entry: VersionFile, pattern_parser: Parser) -> Iterator[Source]:
     may_repeat = entry.key is None or "*" in entry.key
-    for kind in _kinds(path, entry):
+    for kind in _kinds(path, entry, pattern_parser):
         texts = [value.text for value in search.values(path, kind.parser, kind.keys)]
         if not texts:
             continue
@@ -55,13 +60,13 @@ def _sources_in(search: Search, path: str, entry: VersionFile) -> Iterator[Sourc
         yield Source(path, kind, version, listed=True)
 
 
-def _kinds(path: str, entry: VersionFile) -> list[Kind]:
+def _kinds(path: str, entry: VersionFile, pattern_parser: Parser) -> list[Kind]:
     """The ways to read the file."""
     name = posixpath.basename(path)
     known = [kind for kind in KINDS if fnmatchcase(name, kind.name)]
     scheme = known[0].scheme if known else None
     if entry.pattern is not None:
-        return [Kind(name, pattern_values, [(entry.pattern,)], scheme)]
+        return [Kind(name, pattern_parser, [(entry.pattern,)], scheme)]
     extension = posixpath.splitext(name)[1].lower()
     if entry.key is None:
         return known or [Kind(name, json_values if extension == ".json" else whole_file, [("version",)])]

@@ -2,6 +2,8 @@
 
 import posixpath
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import NamedTuple
 
 from bump.errors import BumpError
@@ -10,6 +12,9 @@ from bump.formats.kinds import Kind, find
 from bump.formats.values import Key, Parser, Value
 from bump.safe_text import one_line
 from bump.versions import Version, parse_declared
+
+_DEEPEST = 3
+_NOT_OWN = {"bin", "obj", "build", "target", "dist", "node_modules", "vendor", "venv"}
 
 
 class Place(NamedTuple):
@@ -96,6 +101,36 @@ class Search:
         yield from self.read_all(pointed)
         if not any(map(self.declares, pointed)) and path not in self.listed:
             self.warnings.append(f"{path} is left alone: its version is {one_line(texts[0], 40)!r}.")
+
+    def below(self, name: str) -> list[str]:
+        """The files of this name in the subfolders, but not among build output and other people's code."""
+        extension = posixpath.splitext(name)[1]
+        return [
+            path for path in self._below if path.endswith(extension) and fnmatchcase(posixpath.basename(path), name)
+        ]
+
+    @cached_property
+    def _below(self) -> list[str]:
+        tree = self.files.tree
+        found: list[str] = []
+        folders = [self.folder]
+        for _ in range(_DEEPEST):
+            inner = (path for folder in folders for path in tree.glob(folder, "*/"))
+            folders = [path for path in inner if posixpath.basename(path) not in _NOT_OWN]
+            found += (path for folder in folders for path in tree.glob(folder, "*.*"))
+        return found
+
+    def guess(self, places: Iterable[Place]) -> Iterator[Source]:
+        """What tracked files declare that may be no part of the project, so a fault in one stops nothing."""
+        for place in places:
+            if not self.files.tree.tracked(place.path):
+                continue
+            try:
+                sources = list(self.read(place)) if self.declares(place) else []
+            except BumpError as error:
+                self.warnings.append(f"{place.path} is left alone. {error}")
+                continue
+            yield from (source._replace(is_guess=True) for source in sources)
 
     def declares(self, place: Place) -> bool:
         values = self.values(place.path, place.kind.parser, place.kind.keys)

@@ -54,5 +54,16 @@ def json_values(text: str, patterns: Sequence[Key]) -> list[Value]:
     return found
 
 
+def jsonc_values(text: str, patterns: Sequence[Key]) -> list[Value]:
+    """JSON with comments and trailing commas. Spaces take their place, so every position stays."""
+
+    def blank(token: re.Match[str]) -> str:
+        return token["string"] or re.sub(r"[^\r\n]", " ", token[0])
+
+    string = r'(?P<string>"(?:[^"\\\n]++|\\.)*+")'
+    text = re.sub(rf"{string}|//.*|/\*[\s\S]*?\*/", blank, text)
+    return json_values(re.sub(rf"{string}|,(?=\s*+[\]}}])", blank, text), patterns)
+
+
 def unescaped(written: str) -> str:
     return str(json.loads(f'"{written}"')) if "\\" in written else written

@@ -60,12 +60,20 @@ def regex_values(text: str, patterns: Sequence[Key]) -> list[Value]:
 
 
 def pattern_values(text: str, patterns: Sequence[Key]) -> list[Value]:
-    """Each pattern is one string of literal text around `{version}`."""
+    """Each pattern is one string of literal text around `{version}`. `demo=={version}` skips `my-demo==1.0.0`."""
+    return _around_version(text, patterns, whole_word=True)
+
+
+def inner_pattern_values(text: str, patterns: Sequence[Key]) -> list[Value]:
+    """The same, but a pattern may start inside a word."""
+    return _around_version(text, patterns, whole_word=False)
+
+
+def _around_version(text: str, patterns: Sequence[Key], *, whole_word: bool) -> list[Value]:
     found = []
     for (pattern,) in patterns:
         literals = [r"\r?\n".join(map(re.escape, part.split("\n"))) for part in pattern.split("{version}")]
-        # `demo=={version}` must not match `my-demo==1.0.0`.
-        boundary = r"(?<![\w-])" if pattern[0].isalnum() else ""
+        boundary = r"(?<![\w-])" if whole_word and pattern[0].isalnum() else ""
         for match in re.finditer(boundary + VERSION_IN_TEXT.join(literals), text):
             found += [value_at((pattern,), text, *match.span(group)) for group in range(1, len(literals))]
     return found

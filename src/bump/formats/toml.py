@@ -16,6 +16,14 @@ _ONE_LINE = r""""(?:[^"\\\n]++|\\.)*+"|'[^'\n]*+'"""
 _MULTI_LINE = r'''"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{3,5}''' + r"""|'''(?:[^']++|'(?!''))*+'{3,5}"""
 _HEADER = rf"^[ \t]*\[\[?(?:[\w \t.-]++|{_ONE_LINE})*+\]\]?[ \t]*(?:#.*)?\r?$"
 _TOKEN = rf"(?m)#.*|{_HEADER}|(?P<string>(?P<long>{_MULTI_LINE})|{_ONE_LINE})(?P<is_key>[ \t]*[=.])?"
+# How tomllib stumbles over what TOML 1.1 adds: looser inline tables, `\e` and `\xHH`, and times without seconds.
+_MAY_BE_NEWER = (
+    "Invalid initial character for a key part",
+    "Unclosed inline table",
+    "Unescaped '\\' in a string",
+    "Expected newline or end of document after a statement",
+    "Unclosed array",
+)
 _PLACE = "\ue000"
 
 
@@ -34,8 +42,7 @@ def _loads(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         last_line = text.rstrip("\n").count("\n") + 1
         problem = str(error).replace("at end of document", f"at line {last_line}")
-    # Build tools take TOML 1.1's inline tables, with line breaks and a last comma. tomllib does not yet.
-    if problem.startswith(("Invalid initial character for a key part", "Unclosed inline table")):
+    if problem.startswith(_MAY_BE_NEWER):
         import tomlkit.exceptions
 
         with suppress(tomlkit.exceptions.TOMLKitError):

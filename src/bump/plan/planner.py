@@ -94,8 +94,9 @@ class Planner:
             return decision
         for source in self.written(decision) if version.pre else ():
             spelling(source.path, source.kind, version, self.settings.scheme)
+        last = facts.line.last.version if facts.line.last else None
         for ecosystem in ECOSYSTEMS:
-            ecosystem.guard(self.sources[facts.package].search, version)
+            ecosystem.guard(self.sources[facts.package].search, version, last)
         return decision._replace(warnings=(*decision.warnings, *self._doubts(facts, version)))
 
     def _doubts(self, facts: Facts, version: Version) -> Iterator[str]:

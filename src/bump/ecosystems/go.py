@@ -1,0 +1,74 @@
+"""Go. Its version is the tag alone, but the module path says which major that may be."""
+
+import posixpath
+import re
+
+from bump.ecosystems.base import Ecosystem
+from bump.ecosystems.search import Search
+from bump.errors import BumpError
+from bump.formats.toml import dig
+from bump.safe_text import one_line
+from bump.versions import Version
+
+_MODULE = r"""(?m)^[ \t]*module\b\s*+(?:\(\s*+)?["`]?([\w.~/-]+)"""
+_OTHER_MANIFESTS = (
+    *("pyproject.toml", "setup.py", "Cargo.toml", "pom.xml", "build.gradle*", "*.csproj", "*.sln"),
+    *("pubspec.yaml", "Chart.yaml", "mix.exs", "*.gemspec", "jsr.json*", "deno.json*", "composer.json"),
+)
+
+
+class Go(Ecosystem):
+    def guard(self, search: Search, version: Version, last: Version | None) -> None:
+        path = search.path("go.mod")
+        module = _module_path(search, path)
+        if not module or version.major in _majors(module):
+            return
+        # A major may also live in a folder of its own.
+        nested = _module_path(search, search.path(f"v{version.major}", "go.mod"))
+        if nested and version.major in _majors(nested):
+            return
+        served = max(_majors(module))
+        has_outgrown_its_path = last and last.major > max(served, 1)
+        if has_outgrown_its_path or _is_tooling(search):
+            return
+        wanted = one_line(_for_major(module, version.major), 200)
+        hint = f"Change the module path and its imports to {wanted}"
+        if version.major < served:
+            hint += f", or add a commit with the footer `Release-As: {served}.0.0`"
+        problem = f"Go would reject {version}: the module path in {path} is {one_line(module, 200)}."
+        raise BumpError(problem, f"{hint}.")
+
+
+def _module_path(search: Search, path: str) -> str | None:
+    match = re.search(_MODULE, search.files.text(path)) if search.files.usable(path) else None
+    return match[1] if match else None
+
+
+def _suffix(module: str) -> re.Match[str] | None:
+    if module.startswith("gopkg.in/"):
+        return re.search(r"\.v([0-9]{1,18})(?:-unstable)?$", module)
+    return re.search(r"/v([2-9]|[1-9][0-9]{1,17})$", module)
+
+
+def _majors(module: str) -> tuple[int, ...]:
+    suffix = _suffix(module)
+    return (int(suffix[1]),) if suffix else (0, 1)
+
+
+def _for_major(module: str, major: int) -> str:
+    suffix = _suffix(module)
+    stem = module[: suffix.start()] if suffix else module
+    if module.startswith("gopkg.in/"):
+        return f"{stem}.v{major}"
+    return f"{stem}/v{major}" if major > 1 else stem
+
+
+def _is_tooling(search: Search) -> bool:
+    """Whether another manifest describes the project, and there is no Go package beside it."""
+    files = search.files
+    if any(posixpath.basename(path) != "tools.go" for path in files.tree.glob(search.folder, "*.go")):
+        return False
+    package = files.data(search.path("package.json"))
+    if dig(package, "version"):
+        return True
+    return any(files.usable(path) for name in _OTHER_MANIFESTS for path in files.tree.glob(search.folder, name))

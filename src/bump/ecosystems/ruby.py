@@ -1,0 +1,68 @@
+"""Ruby: a gem's gemspec or version.rb, and Bundler's lock file."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+
+from bump.ecosystems.base import Ecosystem, LockChanges, Manifest
+from bump.ecosystems.search import Place, Search, Source
+from bump.files import Files
+from bump.formats.kinds import Kind, find
+from bump.formats.script import keyword_values
+
+_GEMSPEC = Kind("*.gemspec", keyword_values, [("*", "version")], "semver")
+_CONSTANT = Kind("version.rb", keyword_values, [("VERSION",)], "semver")
+_LOADED = r"""(?m)^[^#\n]*?["'](?:\.{0,2}/)?(?:lib/)?((?:[\w-]+/)*version)(?:\.rb)?["']"""
+_PATH_SECTION = r"(?m)^PATH\r?\n  remote: (?P<folder>[^\r\n]+)\r?\n(?: .*\n?)*"
+_CHECKSUMS_SECTION = r"(?m)^CHECKSUMS\r?\n(?: .*\n?)*"
+
+
+class Ruby(Ecosystem):
+    kinds = (_GEMSPEC, _CONSTANT)
+    manifest_name = _GEMSPEC.name
+    locks = ("Gemfile.lock",)
+
+    def sources(self, search: Search) -> Iterator[Source]:
+        for gemspec in search.places(_GEMSPEC):
+            yield from search.read(gemspec)
+            if search.files.usable(gemspec.path):
+                for module in re.findall(_LOADED, search.files.text(gemspec.path)):
+                    yield from search.read(Place(search.path("lib", f"{module}.rb"), _CONSTANT))
+
+    def copies(self, search: Search) -> Iterator[Source]:
+        if search.places(_GEMSPEC):
+            paths = search.files.tree.glob(search.folder, "lib/**/version.rb")
+            yield from search.guess(Place(path, _CONSTANT) for path in paths)
+
+    def manifest(self, files: Files, path: str) -> Manifest | None:
+        folder, pattern = posixpath.split(path)
+        gemspec = next(filter(files.usable, files.tree.glob(folder or ".", pattern)), None)
+        if gemspec is None:
+            return None
+        names = find(gemspec, files.text(gemspec), keyword_values, [("*", "name")])
+        return Manifest(self, gemspec, names[0].text if names else posixpath.basename(gemspec).removesuffix(".gemspec"))
+
+    def sets_version_of(self, source: Source, manifest: Manifest) -> bool:
+        library = posixpath.normpath(f"{manifest.folder}/lib")
+        is_its_constant = source.path.startswith(f"{library}/") and source.path.endswith("/version.rb")
+        return source.path == manifest.path or is_its_constant
+
+    def edit_lock(self, path: str, text: str, changes: LockChanges) -> str:
+        for locked in changes.versions:
+            # RubyGems reads a hyphen as `.pre.`; in the lock a hyphen starts the platform.
+            text = _with_version(text, locked.name, locked.folder, str(locked.version).replace("-", ".pre."))
+        return text
+
+
+def _with_version(lock: str, name: str, folder: str, version: str) -> str:
+    entry = rf"{re.escape(name)} \()[0-9][\w.]*"
+    for section in re.finditer(_PATH_SECTION, lock):
+        if posixpath.normpath(section["folder"]) != folder:
+            continue
+        edited, count = re.subn(rf"(?m)(^    {entry}", rf"\g<1>{version}", section[0])
+        if count:
+            lock = lock[: section.start()] + edited + lock[section.end() :]
+            # A gem from a folder has a line there, but no checksum.
+            line = rf"(?m)(^  {entry}(?=[\w.-]*\)\r?$)"
+            return re.sub(_CHECKSUMS_SECTION, lambda sums: re.sub(line, rf"\g<1>{version}", sums[0]), lock)  # noqa: B023
+    return lock
