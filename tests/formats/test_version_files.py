@@ -56,7 +56,21 @@ def test_only_the_version_changes(repo, case):
 
 
 # Together these cases go through every parser and every lock file's editor.
-@pytest.mark.parametrize("case", ["prerelease", "uv", "cargo", "listed-by-key", "listed-by-pattern", "hatch-pattern"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "prerelease",
+        "gem-prerelease",
+        "mix-attribute",
+        "gradle-groovy",
+        "deno-comments",
+        "uv",
+        "cargo",
+        "listed-by-key",
+        "listed-by-pattern",
+        "hatch-pattern",
+    ],
+)
 @pytest.mark.parametrize("saved_as", SAVED_AS)
 def test_encoding_and_line_ends_stay(repo, case, saved_as):
     replay(repo, case, SAVED_AS[saved_as])

@@ -55,14 +55,16 @@ class Ruby(Ecosystem):
 
 
 def _with_version(lock: str, name: str, folder: str, version: str) -> str:
-    entry = rf"{re.escape(name)} \()[0-9][\w.]*"
-    for section in re.finditer(_PATH_SECTION, lock):
+    entry = rf"(?P<before>{re.escape(name)} \()[0-9][\w.]*"
+
+    def in_specs(section: re.Match[str]) -> str:
         if posixpath.normpath(section["folder"]) != folder:
-            continue
-        edited, count = re.subn(rf"(?m)(^    {entry}", rf"\g<1>{version}", section[0])
-        if count:
-            lock = lock[: section.start()] + edited + lock[section.end() :]
-            # A gem from a folder has a line there, but no checksum.
-            line = rf"(?m)(^  {entry}(?=[\w.-]*\)\r?$)"
-            return re.sub(_CHECKSUMS_SECTION, lambda sums: re.sub(line, rf"\g<1>{version}", sums[0]), lock)  # noqa: B023
-    return lock
+            return section[0]
+        return re.sub(rf"(?m)(?<=^    ){entry}", rf"\g<before>{version}", section[0])
+
+    def in_checksums(section: re.Match[str]) -> str:
+        # A gem from a folder has a line there, but no checksum.
+        return re.sub(rf"(?m)(?<=^  ){entry}(?=[\w.-]*\)\r?$)", rf"\g<before>{version}", section[0])
+
+    edited = re.sub(_PATH_SECTION, in_specs, lock)
+    return lock if edited == lock else re.sub(_CHECKSUMS_SECTION, in_checksums, edited)
