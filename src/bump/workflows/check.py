@@ -1,6 +1,7 @@
 """`bump check`: where it gets its messages and its rules. Only a range needs a repository."""
 
 import sys
+from functools import partial
 from pathlib import Path
 
 from bump.classify.lint import SCISSORS, lint, without_comments
@@ -11,7 +12,7 @@ from bump.git.run import Git
 from bump.git.worktree import read_file
 from bump.listener import Listener
 from bump.report.faults import fault
-from bump.settings import load_settings
+from bump.settings import find_settings, load_settings
 from bump.workflows.project import Project
 
 _LARGEST = 1 << 20
@@ -22,7 +23,10 @@ def faults_in_message(message: str, listener: Listener) -> list[str]:
         raise _too_large()
     here = Path.cwd()
     root = next((folder for folder in (here, *here.parents) if (folder / ".git").exists()), here)
-    return _faults(message, Reader(load_settings(lambda path: read_file(root, path), listener)), "")
+    # Git starts a hook in the root, but a person may be in the folder of a project.
+    folders = [root, *(folder for folder in (here, *here.parents) if folder.is_relative_to(root))]
+    folder = next((each for each in folders if find_settings(partial(read_file, each))), root)
+    return _faults(message, Reader(load_settings(partial(read_file, folder), listener)), "")
 
 
 def faults_in_file(path: str, listener: Listener) -> list[str]:
