@@ -1,7 +1,7 @@
 """The interface of an ecosystem. Every part has a default, so a simple one lists only its `kinds`."""
 
 import posixpath
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from bump.ecosystems.search import Search, Source
@@ -112,6 +112,14 @@ class Ecosystem:
 
     def edit_lock(self, path: str, text: str, changes: LockChanges) -> str:
         return text
+
+    def downloaded(self, path: str, text: str, changes: LockChanges) -> Iterable[LockedRequirement]:
+        """The requirements that a lock meets from a registry. Only the tool can lock another download."""
+        return ()
+
+    def local_versions(self, files: Files, path: str) -> Mapping[str, str]:
+        """By name, the versions that one of `unedited_locks` holds of projects that it takes from a folder."""
+        return {}
 
     # Guards
 

@@ -1,35 +1,56 @@
-"""JavaScript: package.json, the workspaces of npm, pnpm and Yarn, and npm's lock files."""
+"""JavaScript: package.json, and the workspaces of npm, pnpm, Yarn, Bun and Lerna."""
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from bump.ecosystems.base import Ecosystem, LockChanges, Manifest, Requirement, member_folders, strings
+from bump.ecosystems.base import (
+    Ecosystem,
+    LockChanges,
+    LockedRequirement,
+    Manifest,
+    Requirement,
+    member_folders,
+    strings,
+)
+from bump.ecosystems.node_locks import downloaded_by_bun, downloaded_by_pnpm, edit_bun, edit_npm, edit_pnpm
+from bump.ecosystems.node_ranges import NpmRanges
+from bump.ecosystems.node_yarn import downloaded_by_yarn, edit_yarn
 from bump.ecosystems.search import Search, Source
 from bump.files import Files
-from bump.formats.json import json_values, unescaped
+from bump.formats.json import json_values, jsonc_values, unescaped
 from bump.formats.kinds import Kind, find
-from bump.formats.ranges import Ranges, Span
 from bump.formats.toml import dig
-from bump.formats.values import Key, splice
+from bump.formats.values import Key, Parser, Value
 from bump.formats.yaml import yaml_values
 
+
+def _fixed_version(text: str, keys: Sequence[Key]) -> list[Value]:
+    return [value for value in jsonc_values(text, keys) if value.text != "independent"]
+
+
+_LERNA = Kind("lerna.json", _fixed_version, [("version",)], "semver")
 _PACKAGE = Kind("package.json", json_values, [("version",)], "semver")
 _TABLES = ("dependencies", "devDependencies", "peerDependencies", "optionalDependencies")
-_PROTOCOL = "workspace:"
-
-
-class NpmRanges(Ranges):
-    def span(self, requirement: str) -> Span | None:
-        versions = requirement.removeprefix(_PROTOCOL)
-        return Span(len(requirement) - len(versions), len(requirement)) if super().span(versions) else None
+_LOCK_EDITS = {
+    "package-lock.json": edit_npm,
+    "npm-shrinkwrap.json": edit_npm,
+    "pnpm-lock.yaml": edit_pnpm,
+    "yarn.lock": edit_yarn,
+    "bun.lock": edit_bun,
+}
+_DOWNLOADS: dict[str, Callable[[str, str, LockChanges], Iterable[LockedRequirement]]] = {
+    "pnpm-lock.yaml": downloaded_by_pnpm,
+    "yarn.lock": downloaded_by_yarn,
+    "bun.lock": downloaded_by_bun,
+}
 
 
 class Node(Ecosystem):
-    kinds = (_PACKAGE,)
+    kinds = (_PACKAGE, _LERNA)
     manifest_name = "package.json"
-    locks = ("package-lock.json", "npm-shrinkwrap.json")
-    unedited_locks = ("pnpm-lock.yaml", "yarn.lock", "bun.lock")
+    locks = tuple(_LOCK_EDITS)
+    unedited_locks = ("bun.lockb",)
 
     def may_be_primary(self, search: Search, source: Source) -> bool:
         # A private package.json is often only there for the project's tools.
@@ -43,9 +64,11 @@ class Node(Ecosystem):
     def members(self, files: Files, manifest: Manifest) -> list[str]:
         data = files.data(manifest.path)
         globs = strings(dig(data, "workspaces", "packages") or dig(data, "workspaces"))
-        pnpm = posixpath.normpath(f"{manifest.folder}/pnpm-workspace.yaml")
-        if files.usable(pnpm):
-            globs += [value.text for value in find(pnpm, files.text(pnpm), yaml_values, [("packages", "*")])]
+        globs += _listed_packages(files, f"{manifest.folder}/pnpm-workspace.yaml", yaml_values)
+        lerna = posixpath.normpath(f"{manifest.folder}/lerna.json")
+        globs += _listed_packages(files, lerna, jsonc_values)
+        if not globs and files.usable(lerna):
+            globs = ["packages/*"]  # Lerna's default
         globs = [each for glob in globs for each in _without_braces(glob)]
         excluded = [glob[1:] for glob in globs if glob.startswith("!")]
         folders = member_folders(files, manifest, globs, excluded)
@@ -57,28 +80,22 @@ class Node(Ecosystem):
             yield Requirement(manifest, json_values, value.key, NpmRanges(), name, unescaped(value.text))
 
     def edit_lock(self, path: str, text: str, changes: LockChanges) -> str:
-        new: dict[Key, str] = {}
-        for locked in changes.versions:
-            new["packages", _lock_key(locked.folder), "version"] = str(locked.version)
-            if locked.folder == ".":
-                new["version",] = str(locked.version)
-        for each in changes.requirements:
-            table, name = each.requirement.key
-            new["packages", _lock_key(each.folder), table, name] = each.text
-            if each.folder != "." and table != "peerDependencies":
-                # lockfileVersion 2 says it twice.
-                new["dependencies", each.requirement.manifest.name, "requires", name] = each.text
-        # One parse is enough for a large file: a version or range needs no escapes, so it cannot leave its quotes.
-        values = find(path, text, json_values, list(new))
-        return splice(text, ((value, new[value.key]) for value in values if value.key in new))
+        return _LOCK_EDITS[posixpath.basename(path)](path, text, changes)
+
+    def downloaded(self, path: str, text: str, changes: LockChanges) -> Iterable[LockedRequirement]:
+        read = _DOWNLOADS.get(posixpath.basename(path))
+        return read(path, text, changes) if read else ()
 
 
 def _is_private(package: object) -> bool:
     return dig(package, "private") in (True, "true")
 
 
-def _lock_key(folder: str) -> str:
-    return "" if folder == "." else folder
+def _listed_packages(files: Files, path: str, parser: Parser) -> list[str]:
+    path = posixpath.normpath(path)
+    if not files.usable(path):
+        return []
+    return [value.text for value in find(path, files.text(path), parser, [("packages", "*")])]
 
 
 def _without_braces(glob: str) -> list[str]:

@@ -13,7 +13,7 @@ from bump.formats.package_tables import edit_package_tables
 from bump.formats.plain import ini_values, regex_values, whole_file
 from bump.formats.python import python_values
 from bump.formats.ranges import Ranges, Span
-from bump.formats.toml import dig, toml_values
+from bump.formats.toml import dig, load_toml, toml_values
 from bump.versions import Version
 
 _PROJECT = Kind("pyproject.toml", toml_values, [("project", "version")], "pep440")
@@ -136,6 +136,22 @@ class Python(Ecosystem):
             return versions.get((str(package.get("name")), str(next(filter(None, folders), ""))))
 
         return edit_package_tables(path, text, [each.name for each in changes.versions], new_version)
+
+    def local_versions(self, files: Files, path: str) -> dict[str, str]:
+        packages = dig(load_toml(files.read(path) or b"", path), "package")
+        return {
+            _canonical(str(dig(package, "name"))): str(dig(package, "version"))
+            for package in (packages if isinstance(packages, list) else [])
+            if _is_from_folder(package)
+        }
+
+
+def _is_from_folder(package: object) -> bool:
+    """As Poetry's lock says it, or PDM's."""
+    if dig(package, "source", "type") == "directory":
+        return True
+    path = dig(package, "path")
+    return isinstance(path, str) and not path.endswith((".whl", ".tar.gz", ".zip"))
 
 
 def _canonical(name: str) -> str:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from bump.versions import Scheme, Version, parse_version
 
 _CLAUSE = (
-    r"(?P<operator>===|[<>=!~]=|[<>=^~]|)(?P<space>\s*v?)"
+    r"(?P<operator>===|~>|[<>=!~]=|[<>=^~]|)(?P<space>\s*v?)"
     r"(?P<numbers>[0-9]{1,18}(?:\.[0-9]{1,18})*)(?P<wildcard>(?:\.[*xX])*)(?P<suffix>[^\s,|]*)"
 )
 # These allow more the fewer numbers they have: `~=2.1` is not `~=2.1.3`.
-_BY_LENGTH = ("~", "~=")
+_BY_LENGTH = ("~", "~>", "~=")
 
 
 class Span(NamedTuple):
@@ -56,7 +56,8 @@ class Ranges:
     def _clause_allows(self, clause: re.Match[str], version: Version) -> bool:
         numbers, rank, bound = _numbers(clause)[:3], version.rank(), _bound(clause).rank()
         operator = clause["operator"] or ("=" if clause["wildcard"] else self.bare_operator)
-        fixed_by = {"^": self.fixed_by_caret(numbers), "~": min(2, len(numbers)), "~=": len(numbers) - 1}
+        by_tilde = min(2, len(numbers))
+        fixed_by = {"^": self.fixed_by_caret(numbers), "~": by_tilde, "~>": by_tilde, "~=": len(numbers) - 1}
         fixed = fixed_by.get(operator, len(numbers))
         within = [version.major, version.minor, version.patch][:fixed] == numbers[:fixed]
         if operator in fixed_by:

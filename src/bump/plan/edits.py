@@ -12,7 +12,7 @@ from bump.globs import is_within
 from bump.history.tags import REQUIREMENT_TRAILER
 from bump.plan.drafts import Drafts
 from bump.plan.left_behind import about_follower, about_no_version, left_behind
-from bump.plan.locks import lock_edits, locks_above
+from bump.plan.locks import lock_edits, stale_locks
 from bump.plan.model import Decision, Plan, Release
 from bump.plan.planner import Planner, moves_down
 from bump.plan.version import spell
@@ -110,12 +110,19 @@ class _Builder:
             for name in each.dependents:
                 if name not in self.planner.decisions:
                     self.warnings.append(f"{name} now requires {each.shown}. It gets a patch with its next release.")
-            for lock in locks_above(self.files.tree, each.manifest, each.manifest.ecosystem.unedited_locks):
-                self.warnings.append(f"{lock} is not updated for new requirements. Do that in a before-commit hook.")
 
     def _lock(self, rewrites: list[Rewrite]) -> None:
-        for edit in lock_edits(self.files.tree, self.planner.moves(self.planner.decisions), rewrites):
-            self.drafts.change(edit.path, edit.applied_to, *edit.packages)
+        moves = self.planner.moves(self.planner.decisions)
+        for edit in lock_edits(self.files.tree, moves, rewrites):
+            downloads = edit.downloads(self.files)
+            self.drafts.change(edit.path, edit.without(downloads).applied_to, *edit.packages)
+            if downloads:
+                names = ", ".join(sorted({each.requirement.name for each in downloads}))
+                self.warnings.append(
+                    f"{edit.path} is not updated for {names}, which it takes from a registry. "
+                    "Update it once the release is published."
+                )
+        self.warnings += stale_locks(self.planner.workspace, moves, rewrites)
 
     def _changelog(self, decision: Decision, version: Version) -> str:
         """Add the section, and give its notes."""

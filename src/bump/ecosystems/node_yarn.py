@@ -1,0 +1,90 @@
+"""yarn.lock. An immutable install compares its text, so an edit keeps to Yarn's own quotes and order.
+
+Yarn 1 leaves a workspace's members out of the file, so there is nothing to edit for it.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bump.ecosystems.base import LockChanges, LockedRequirement
+
+_ENTRY = re.compile(r"(?m)^(?P<key>[^\s#].*):(?P<body>(?:\r?\n[ \t][^\r\n]*)+)")
+_MEMBER = re.compile(r'(?m)^  resolution: "(?P<name>.+)@workspace:(?P<folder>.+)"')
+_TABLE = r"(?m)^  {table}:(?:\r?\n    [^\r\n]*)+"
+_LINE = re.compile(r'(?m)^(?P<start>    "?(?P<name>[^\s":]+)"?: )"?(?P<range>[^"\r\n]*)"?')
+
+
+@dataclass
+class _Entry:
+    requests: set[str]
+    """Each `name@range` that resolves to it."""
+    body: str
+
+    @property
+    def key(self) -> str:
+        return ", ".join(sorted(self.requests))
+
+
+def edit_yarn(path: str, text: str, changes: LockChanges) -> str:
+    if not changes.requirements:
+        return text  # it holds no member's version
+    entries = _entries(text)
+    members = [(found, entry) for entry in entries if (found := _MEMBER.search(entry.body))]
+    by_folder = {found["folder"]: entry for found, entry in members}
+    by_request = {request: entry for _, entry in members for request in entry.requests}
+    replaced = set()
+    for each in changes.requirements:
+        if not (dependent := by_folder.get(each.folder)):
+            continue
+        table, name = each.requirement.key
+        for old, new in _spellings(each):
+            if table == "peerDependencies":
+                dependent.body = _with_range(dependent.body, table, name, old, new)
+            elif provider := by_request.get(f"{name}@{old}"):
+                dependent.body = _with_range(dependent.body, "dependencies", name, old, new)
+                replaced.add(f"{name}@{old}")
+                provider.requests.add(f"{name}@{new}")
+    for request in replaced - {request for entry in entries for request in _requested_by(entry)}:
+        by_request[request].requests.remove(request)
+    if entries == _entries(text):
+        return text
+    ordered = iter(sorted(entries, key=lambda entry: (entry.key != "__metadata", entry.key)))
+    return _ENTRY.sub(lambda _: _written(next(ordered)), text)
+
+
+def downloaded_by_yarn(path: str, text: str, changes: LockChanges) -> Iterator[LockedRequirement]:
+    downloaded = {request for entry in _entries(text) if not _MEMBER.search(entry.body) for request in entry.requests}
+    for each in changes.requirements:
+        if any(f"{each.requirement.name}@{old}" in downloaded for old, _ in _spellings(each)):
+            yield each
+
+
+def _entries(text: str) -> list[_Entry]:
+    return [_Entry(set(each["key"].replace('"', "").split(", ")), each["body"]) for each in _ENTRY.finditer(text)]
+
+
+def _spellings(change: LockedRequirement) -> list[tuple[str, str]]:
+    """The old range and the new. Since version 4, Yarn writes `npm:` before a bare one."""
+    return [(prefix + change.requirement.text, prefix + change.text) for prefix in ("", "npm:")]
+
+
+def _requested_by(entry: _Entry) -> list[str]:
+    table = re.search(_TABLE.format(table="dependencies"), entry.body)
+    return [f"{line['name']}@{line['range']}" for line in _LINE.finditer(table[0])] if table else []
+
+
+def _with_range(body: str, table: str, name: str, old: str, new: str) -> str:
+    def edited(line: re.Match[str]) -> str:
+        return line["start"] + _quoted(new) if (line["name"], line["range"]) == (name, old) else line[0]
+
+    return re.sub(_TABLE.format(table=table), lambda lines: _LINE.sub(edited, lines[0]), body)
+
+
+def _written(entry: _Entry) -> str:
+    return f"{_quoted(entry.key)}:{entry.body}"
+
+
+def _quoted(text: str) -> str:
+    needs_quotes = re.search(r"^[-?&*!|>'%@`]|[,\[\]{}:#]", text)
+    return f'"{text}"' if needs_quotes else text
