@@ -59,6 +59,9 @@ def test_only_the_version_changes(repo, case):
 @pytest.mark.parametrize(
     "case",
     [
+        "pnpm",
+        "yarn",
+        "bun",
         "prerelease",
         "gem-prerelease",
         "mix-attribute",

@@ -1,6 +1,6 @@
 """A breaking change in core, carried through a workspace of each kind: core <- app <- cli, and loose takes any core.
 
-The lock files in fixtures/workspaces, before and after, are the ones that the package managers write themselves.
+The lock files in fixtures/workspaces, before and after, are the ones that uv, npm and Cargo write themselves.
 """
 
 import tomllib
@@ -35,23 +35,6 @@ def test_init_finds_the_packages_and_dependents_follow(repo, kind, prefix):
     assert "0.3.1" in repo.read("packages/cli/CHANGELOG.md").partition("### Dependencies")[2]
     assert "packages/loose/CHANGELOG.md" not in written
     repo.next_is("")
-
-
-@pytest.mark.parametrize("newline", [b"\n", b"\r\n"])
-@pytest.mark.parametrize("kind", ["pnpm", "yarn", "yarn-classic", "bun"])
-def test_the_lock_follows_a_workspace_of_one_version(repo, kind, newline):
-    sides = (files_in(FIXTURES / "workspaces" / kind / side) for side in ("before", "after"))
-    before, after = ({path: data.replace(b"\n", newline) for path, data in side.items()} for side in sides)
-    for path, data in before.items():
-        repo.put(path, data)
-    repo.tagged("v1.0.0")
-    repo.commit("feat!: grow")
-
-    repo.releases("2.0.0")
-
-    assert "warning" not in repo.last.err
-    written = files_in(repo.path)
-    assert {path: written[path] for path in before} == before | after
 
 
 def test_npm_ranges_allow_what_semver_allows():
