@@ -43,7 +43,8 @@ class Cargo(Ecosystem):
         if (data := files.data(path)) is None:
             return None
         name = str(dig(data, "package", "name") or "")
-        return Manifest(self, path, name, inherits=dig(data, "package", "version", "workspace") is True)
+        inherits = dig(data, "package", "version", "workspace") is True
+        return Manifest(self, path, name, inherits=inherits, is_private=dig(data, "package", "publish") in (False, []))
 
     def members(self, files: Files, manifest: Manifest) -> list[str]:
         data = files.data(manifest.path)
