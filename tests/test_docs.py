@@ -10,7 +10,7 @@ import yaml
 from sandbox import FIXTURES
 
 import bump
-from bump.changelog.notes import Entry
+from bump.changelog.entries import Entry
 from bump.cli.commands import app
 from bump.ecosystems import ECOSYSTEMS, KINDS
 from bump.settings import Branch, Hooks, Package, Settings, VersionFile, parse_settings
@@ -92,13 +92,16 @@ def test_every_kind_of_file_is_listed_in_its_order():
 
 
 def test_the_template_example_and_its_context(repo):
-    text = section("files.md", "Templates")
+    text = section("changelog.md").partition("## Templates")[2]
     names = [name for row in rows(text) for name in code(row[0])]
     repo.put("bump.toml", 'changelog-template = "notes.j2"')
     repo.put("notes.j2", blocks(text, "jinja")[0])
     repo.released("1.2.3")
-    sha = repo.commit("feat: grow")
+    sha = repo.commit("feat: grow\n\nReviewed-by: Team")
     assert repo.ok("next", "--json").json["releases"][0]["notes"] == f"**Features**\n\n- grow ({sha[:7]})"
+    repo.put("notes.j2", blocks(text, "jinja")[1])
+    author = repo.git("log", "-1", "--format=%an")
+    assert repo.ok("changelog").out == f"## 1.3.0\n\n- grow, by {author}\n  (reviewed by Team)"
     repo.put("notes.j2", "{{ unknown }}")
     assert set(re.search(r"It can use: (.*)\.", repo.exits(2, "changelog").err)[1].split(", ")) == set(names)
     assert set(code(text.partition("An entry has")[2])) == set(Entry._fields)

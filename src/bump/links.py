@@ -3,6 +3,9 @@
 from typing import NamedTuple
 from urllib.parse import quote
 
+TRACKER_KEY = r"[A-Za-z][A-Za-z0-9]*+(?:_[A-Za-z0-9]++)*+"
+TICKET = rf"(?<![\w/-]){TRACKER_KEY}-[0-9]{{1,9}}\b"
+
 
 class Pages(NamedTuple):
     """Paths below the project's address. An empty one is a page that the forge does not have."""
@@ -12,6 +15,9 @@ class Pages(NamedTuple):
     compare: str
     file: str
     merge_request: str = ""
+
+
+NO_PAGES = Pages("", "", "", "")
 
 
 class Links(NamedTuple):

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
+from bump.changelog.names import NEW_CHANGELOG
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import decode
 from bump.formats.toml import dig, load_toml
+from bump.links import TRACKER_KEY
 from bump.listener import Listener
 from bump.versions import LABEL, Scheme, parse_version
 
@@ -70,7 +72,7 @@ class Settings(_Table):
     scheme: Scheme = "semver"
     gitmoji: bool = False
     commit_message: str = "chore(release): {tag}"
-    changelog: str | Literal[False] = "CHANGELOG.md"
+    changelog: str | Literal[False] | None = None
     changelog_template: str | None = None
     assets: tuple[str, ...] = ()
     version_files: tuple[VersionFile, ...] = ()
@@ -78,6 +80,8 @@ class Settings(_Table):
     forge: ForgeKind | None = None
     forge_url: str | None = None
     types: Mapping[str, LevelName] = field(default_factory=dict)
+    sections: Mapping[str, str | Literal[False]] = field(default_factory=dict)
+    trackers: Mapping[str, str] = field(default_factory=dict)
     overrides: Mapping[str, str] = field(default_factory=dict)
     branches: Mapping[str, Branch] = field(default_factory=dict)
     hooks: Hooks = field(default_factory=Hooks)
@@ -169,6 +173,8 @@ def _invalid(source: str, place: list[str], kind: str, problem: str) -> BumpErro
 
     if "changelog" in place[-2:-1]:
         place, problem = place[:-1], "Input should be a path or false"
+    if place[:1] == ["sections"] and len(place) > 2:
+        place, problem = place[:2], "Input should be a title or false"
     key = ".".join(place) or "tool.bump"
     if kind != "unexpected_keyword_argument":
         problem = problem.replace("an object", "a table")
@@ -193,6 +199,16 @@ def _problems(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "commit-message", "must hold some text, and no placeholder but {tag} and {version}"
     if settings.forge_url and not re.fullmatch(r"https?://[^@\s]+", settings.forge_url):
         yield "forge-url", "must be an http or https address without credentials"
+    for kind, title in settings.sections.items():
+        if kind != kind.lower():
+            yield f"sections.{kind}", "must be in lower case"
+        if (kind == "breaking" and not title) or (title is not False and not title.strip()):
+            yield f"sections.{kind}", "must be a title"
+    for key, address in settings.trackers.items():
+        if not re.fullmatch(TRACKER_KEY, key):
+            yield f"trackers.{key}", "must be the letters before the number, such as ABC for ABC-12"
+        if "{ticket}" not in address or not re.fullmatch(r"https?://[^\s<>()]+", address):
+            yield f"trackers.{key}", "must be an http or https address with {ticket}"
     for sha in settings.overrides:
         if not re.fullmatch(r"[0-9a-fA-F]{4,64}", sha):
             yield f"overrides.{sha}", "must be the SHA of a commit, or its start"
@@ -205,7 +221,8 @@ def _problems(settings: Settings) -> Iterator[tuple[str, str]]:
     for name, package in settings.workspace.items():
         prefix = f"packages.{name}." if name else ""
         yield from ((prefix + key, problem) for key, problem in _package_problems(package))
-        claims = {"path": package.path, "tag-format": package.tag_format, "changelog": package.changelog}
+        changelog = package.file(NEW_CHANGELOG) if package.changelog is None else package.changelog
+        claims = {"path": package.path, "tag-format": package.tag_format, "changelog": changelog}
         for key, value in claims.items():
             if value and (owner := owners.setdefault((key, value), name)) != name:
                 yield prefix + key, f"is the same as that of {owner}: {value}"

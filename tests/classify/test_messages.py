@@ -65,7 +65,7 @@ def test_a_declared_type_is_no_typo():
 @pytest.mark.parametrize(
     "unit",
     [
-        *["(", "[", "`", "✨", ":a", " ", "<!--", "<details>", "```\n", "* fix: a\n", "BREAKING ", "_", "#1 "],
+        *["(", "[", "`", "✨", ":a", " ", "<!--", "<details>", "```\n", "* fix: a\n", "BREAKING ", "_", "#1 ", "a/"],
         *['Revert "', "revert : ", "revert: Merged PR 1: "],
     ],
 )
@@ -76,7 +76,7 @@ def test_a_huge_message_is_read_and_rendered(unit):
     assert parse_message(f"{noise}\n\n{noise}").level <= Level.PATCH
     reading = parse_message(f"fix: a{noise.replace(chr(10), ' ')}\n\nBREAKING CHANGE: b{noise}")
     verdict = Verdict(Commit("a" * 40, (), ""), reading)
-    assert "Breaking changes" in Style().write(Heading(None, "2.0.0", "v2.0.0", None, ""), [verdict])
+    assert "Breaking changes" in Style().write(Heading(None, "2.0.0", "v2.0.0", None, ""), [verdict]).notes
 
 
 @settings(max_examples=600)

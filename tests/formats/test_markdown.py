@@ -41,7 +41,7 @@ def test_notes_gain_no_markup(scope, description, note):
     scope = "s" + scope.replace("(", "").replace(")", "")
     message = f"feat({scope})!: {description} x\n\nBREAKING CHANGE: " + "\n".join(note)
     verdicts = [Verdict(Commit("a" * 40, (), text), read_message(text, Rules())) for text in ("fix: last", message)]
-    parsed = tokens(Style().write(Heading(None, "2.0.0", "v2.0.0", None, ""), verdicts))
+    parsed = tokens(Style().write(Heading(None, "2.0.0", "v2.0.0", None, ""), verdicts).notes)
     kinds = [token.type.removesuffix("_open") for token in parsed if not token.type.endswith("_close")]
     assert [kind for kind in kinds if kind not in HARMLESS] == ["heading", "strong", "heading"]
 

@@ -1,88 +1,171 @@
-"""Finds the releases in a changelog, whoever wrote it, and adds one without touching the rest."""
+"""A changelog as its sections: which headings are releases, whoever wrote them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from bump.formats.encoding import Document, guess_undecoded
-from bump.versions import Version, parse_declared
+from bump.changelog import markdown, rst
+from bump.changelog.outline import Title
+from bump.changelog.wording import Wording
+from bump.formats.encoding import guess_undecoded
+from bump.versions import Version
 
-# Front matter, comments and code are matched only to be skipped.
-_HEADING = (
-    r"\A--- ?\n(?s:.*?)\n--- ?$|^<!--(?s:.*?)-->|^ {0,3}(?P<fence>```+|~~~+)[^`\n]*(?s:\n.*?)?^ {0,3}(?P=fence)"
-    r"|^(?:<a (?:name|id)=.*\n\s*+)?"
-    r"(?:(?P<hashes>#{1,6})[ \t]+(?P<title>.*)|(?P<underlined>[^\s#<*-].*)\n(?P<rule>={3,}|-{3,})[ \t]*$)"
-)
-_NUMBER = r"[0-9]+\.[0-9]+(?:\.[0-9]+)?[\w.+-]*"
-_RELEASE = (
-    rf"(?i)(?:<[^>]*>|\W)*+(?:(?:version|release)\W*)?v?({_NUMBER})"
-    rf"|\W*+[\w@/.-]+?(?:[ :@(\[-]+v?)(?=[0-9]+\.[0-9]+\.[0-9])({_NUMBER})"
-)
-_CLOSING = r"\[[^\]]+\]: \S|<!--.*-->\s*$|\s*$"
+DEFINITION = r"(?P<opening>\[|\.\. _`?)(?P<label>[^\]`:]+)(?P<closing>\]|`?):\s*(?P<address>\S.*)"
+RULE = r" {0,3}([-*_=])(?: ?\1){2,}\s*"
+COMMENT = r"\s*<!--.*-->\s*|\.\. [^:]*"
 
 
-class _Heading(NamedTuple):
-    start: int
+class Section(NamedTuple):
+    """A release, or what is to become one. It ends before the line `end`."""
+
+    title: Title
+    wording: Wording
     end: int
-    depth: int
+    subtitles: Sequence[Title]
+    dateline: int | None
+    """The line below the heading that says no more than when it was released, or that it was not."""
+    is_unreleased: bool
     version: Version | None
-    is_release: bool
 
 
-def _headings(text: str) -> Iterator[_Heading]:
-    # Same length, so positions hold: a CR before LF becomes a space, and a lone one a newline.
-    text = text.replace("\r\n", " \n").replace("\r", "\n")
-    unreleased_depth = 9
-    for match in re.finditer(_HEADING, text, re.MULTILINE):
-        if not (title := match["title"] or match["underlined"]):
-            continue
-        depth = len(match["hashes"]) if match["hashes"] else 1 + (match["rule"][0] == "-")
-        named = re.match(_RELEASE, title[:200])
-        if named and named[2] and depth > unreleased_depth:
-            named = None  # "### Python 3.12.1 support" under "## Unreleased"
-        if re.match(r"(?i)\W*unreleased", title) or named:
-            unreleased_depth = 9 if named else depth
-        version = parse_declared((named[1] or named[2]).rstrip(".-_")) if named else None
-        yield _Heading(match.start(), match.end(), depth, version, named is not None)
+class _Candidate(NamedTuple):
+    title: Title
+    wording: Wording
 
 
-def written_notes(text: str, version: Version) -> str | None:
-    """The body of the section for `version`, if there is one."""
-    headings = list(_headings(text))
-    for index, heading in enumerate(headings):
-        if heading.version == version:
-            later = (other.start for other in headings[index + 1 :] if other.is_release or other.depth <= heading.depth)
-            body = text[heading.end : next(later, _end_of_content(text))]
-            return re.sub(r"\r\n?", "\n", guess_undecoded(body)).strip()
-    return None
+class Changelog:
+    """`known` are the versions that the project has tagged or is about to."""
+
+    def __init__(self, path: str, text: str, known: Collection[Version]) -> None:
+        self.known = known
+        self.lines_with_ends: list[str] = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
+        self.lines = [line.rstrip("\r\n") for line in self.lines_with_ends]
+        self.is_rst = _is_rst(path, self.lines)
+        self.titles, self.bullets = (rst if self.is_rst else markdown).outline(self.lines)
+        self.sections = list(self._sections())
+
+    @property
+    def releases(self) -> list[Section]:
+        """Newest first, also in a file that grows at its end."""
+        found = [section for section in self.sections if not section.is_unreleased]
+        return found[::-1] if self.is_oldest_first else found
+
+    @property
+    def is_oldest_first(self) -> bool:
+        versions = [each.version.rank() for each in self.sections if each.version and not each.is_unreleased]
+        return len(versions) > 1 and versions[0] < versions[-1] and versions == sorted(versions)
+
+    def release(self, version: Version) -> Section | None:
+        return next((section for section in self.releases if section.version == version), None)
+
+    def body(self, section: Section) -> range:
+        """The lines with its entries, without what closes the section or the file."""
+        start, end = section.title.end if section.dateline is None else section.dateline + 1, section.end
+        closing = f"{RULE}|{COMMENT}|\\s*" + (f"|{DEFINITION}" if end == len(self.lines) else "")
+        last_title = section.subtitles[-1].end if section.subtitles else start
+        while end > last_title and re.fullmatch(closing, self.lines[end - 1]):
+            end -= 1
+        while start < end and not self.lines[start].strip():
+            start += 1
+        return range(start, end)
+
+    def notes(self, lines: Sequence[str]) -> str:
+        """Some of its lines as Markdown."""
+        readable = [guess_undecoded(line) for line in lines]
+        return rst.as_markdown(readable) if self.is_rst else "\n".join(readable).strip("\n")
+
+    def notes_of(self, section: Section) -> str:
+        body = self.body(section)
+        return self.notes(self.lines[body.start : body.stop]).strip()
+
+    def _sections(self) -> Iterator[Section]:
+        candidates = [_Candidate(title, Wording(title.text, self.known)) for title in self.titles]
+        chosen = _release_headings(candidates, self.known)
+        # Where a patch stands one level below its minor, its subheadings are as deep as it is.
+        depth = min((self.titles[index].depth for index in chosen), default=0)
+        for index in sorted(chosen):
+            title, wording = candidates[index]
+            after = index + 1
+            while after < len(candidates) and after not in chosen and self.titles[after].depth > depth:
+                after += 1
+            end = self.titles[after].start if after < len(self.titles) else len(self.lines)
+            inner = (each.wording.version for each in candidates[index + 1 : after])
+            version = wording.version or next((each for each in inner if wording.date and each in self.known), None)
+            dateline = self._dateline(
+                title, min(end, *(each.start for each in self.titles[index + 1 : index + 2]), end)
+            )
+            is_unreleased = wording.says_unreleased
+            if dateline is not None and version:
+                is_unreleased |= Wording(self.lines[dateline]).says_unreleased
+            yield Section(title, wording, end, self.titles[index + 1 : after], dateline, is_unreleased, version)
+
+    def _dateline(self, title: Title, end: int) -> int | None:
+        number = next((number for number in range(title.end, end) if self.lines[number].strip()), None)
+        if number is None or re.match(r"\s*[-*+] ", self.lines[number]) or len(self.lines[number]) > 60:
+            return None
+        line = Wording(self.lines[number])
+        return number if (line.date and len(line.words) <= 3) or line.says_unreleased else None
 
 
-def starts_with_heading(text: str, version: Version) -> bool:
-    return any(heading.start == 0 and heading.version == version for heading in _headings(text))
+def _is_rst(path: str, lines: Sequence[str]) -> bool:
+    if path.lower().endswith((".md", ".mdx", ".markdown")):
+        return False
+    return path.lower().endswith((".rst", ".rest")) or rst.looks_like_rst(lines)
 
 
-def with_section(document: Document, section: str) -> Document:
-    """Add `section` above the newest release, or else at the end, in the file's own line ends."""
-    text, newline = document.text, document.newline
-    at = next((heading.start for heading in _headings(text) if heading.is_release), None)
-    if at is None:
-        at = _end_of_content(text)
-    before, after = text[:at], text[at:]
-    if not document.is_unicode:
-        # The code page is unknown, but a character reference reads the same in all of them.
-        section = section.encode("ascii", "xmlcharrefreplace").decode()
-    ends = len(re.findall(r"\r\n|\r|\n", before[len(before.rstrip("\r\n")) :]))
-    opening = newline * max(0, 2 - ends) if before else ""
-    closing = newline * (2 if after.strip() else 1)
-    return document._replace(text=before + opening + section.strip().replace("\n", newline) + closing + after)
+def _release_headings(candidates: Sequence[_Candidate], known: Collection[Version]) -> set[int]:
+    """The outermost headings that name a version, a date or "unreleased", and those below that are worded alike."""
+    wordings = [each.wording for each in candidates]
+    chosen: set[int] = set()
+    outer: _Candidate | None = None
+    for index, (title, wording) in enumerate(candidates):
+        if outer and title.depth <= outer.title.depth:
+            outer = None
+        if outer:
+            is_release = _is_sibling(wording, outer.wording, known)
+        else:
+            is_release = _names_a_release(wording, known) and not _groups_releases(candidates, index, known)
+        if is_release:
+            chosen.add(index)
+            outer = candidates[index]
+    tagged = [index for index in sorted(chosen) if wordings[index].version in known]
+    if not tagged:
+        return chosen
+    # Beside real releases, a heading such as "Requires Python 3.11.4" stands out.
+    leads = {tuple(wordings[index].lead) for index in tagged}
+    return {
+        index
+        for index in chosen
+        if index >= tagged[0] or wordings[index].is_plain or tuple(wordings[index].lead) in leads
+    }
 
 
-def _end_of_content(text: str) -> int:
-    """Keep a Changelog ends with the definitions of its links, which stay last."""
-    end = at = len(text)
-    for line in reversed(text.splitlines(keepends=True)):
-        if not re.match(_CLOSING, line):
-            break
-        at -= len(line)
-        end = at if line.startswith("[") else end
-    return end
+def _names_a_release(wording: Wording, known: Collection[Version]) -> bool:
+    if wording.number:
+        is_whole = wording.number.count(".") > 1
+        return wording.is_plain or bool(wording.date) or is_whole or wording.version in known
+    return wording.says_unreleased or bool(wording.date and len(wording.words) <= 2)
+
+
+def _is_sibling(wording: Wording, outer: Wording, known: Collection[Version]) -> bool:
+    """Some tools put a patch one level below its minor, and some people put releases below "Unreleased"."""
+    if wording.number.count(".") < 2:
+        return False
+    if outer.number:
+        return (
+            wording.lead == outer.lead
+            and wording.version != outer.version
+            and (wording.version in known or bool(wording.date))
+        )
+    return outer.says_unreleased and wording.is_plain and wording.version in known
+
+
+def _groups_releases(candidates: Sequence[_Candidate], index: int, known: Collection[Version]) -> bool:
+    """A title such as "Changes in Demo 2.0" has releases below it that are worded otherwise."""
+    title, wording = candidates[index]
+    if not wording.number or wording.date or (wording.number.count(".") > 1 and wording.is_plain):
+        return False
+    inner = next((each for each in candidates[index + 1 : index + 4] if each.wording.number), None)
+    if not inner or inner.title.depth <= title.depth or not inner.wording.is_plain:
+        return False
+    return inner.wording.version in known or bool(inner.wording.date)

@@ -1,15 +1,16 @@
 """The notes of one release, in the default style or through a template."""
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Literal, NamedTuple
 
-from bump.changelog.document import starts_with_heading
+from bump.changelog.entries import Entries, Entry
+from bump.changelog.placing import Draft, starts_with_heading
+from bump.changelog.wording import Heading
 from bump.classify.ranges import Verdict
 from bump.errors import USAGE, BumpError
-from bump.formats.markdown import block, inline
-from bump.history.model import PROPOSED
-from bump.links import Links
+from bump.formats.markdown import inline
 from bump.safe_text import redact
 from bump.versions import Level, parse_version
 
@@ -24,20 +25,6 @@ _TITLES = {
     "deps": "Dependencies",
     "ci": "CI",
 }
-_CLOSES = r"(?im)^(?:(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?|refs?):? +((?:#\d+[, ]*)+)\s*$|Merge pull request (#\d+))"
-
-
-class Entry(NamedTuple):
-    """One change. Its text is already Markdown."""
-
-    type: str
-    scope: str
-    description: str
-    level: str
-    notes: tuple[str, ...] = ()
-    issues: tuple[str, ...] = ()
-    sha: str = ""
-    url: str = ""
 
 
 class Group(NamedTuple):
@@ -45,71 +32,82 @@ class Group(NamedTuple):
     entries: list[Entry]
 
 
-class Heading(NamedTuple):
-    package: str | None
-    version: str
-    tag: str
-    previous_tag: str | None
-    date: str
+class Template(NamedTuple):
+    path: str
+    text: str
 
 
 class Style(NamedTuple):
-    """How this project writes notes. `template` is its path and its text."""
+    """How this project writes notes."""
 
-    links: Links | None = None
-    template: tuple[str, str] | None = None
-    secrets: Sequence[str] = ()
+    entries: Entries = Entries()
+    template: Template | None = None
+    sections: Mapping[str, str | Literal[False]] = {}
 
-    def write(self, heading: Heading, verdicts: Sequence[Verdict], requirements: Iterable[str] = ()) -> str:
-        entries = [entry for verdict in reversed(verdicts) if verdict.reading.level for entry in self._entries(verdict)]
-        entries += [Entry("deps", "", inline(f"require `{text}`"), "patch") for text in requirements]
-        links, previous = self.links, heading.previous_tag
+    def write(self, heading: Heading, verdicts: Sequence[Verdict], requirements: Iterable[str] = ()) -> Draft:
+        entry_of = self.entries.in_full if self.template else self.entries.of
+        entries = [
+            entry_of(commit, change)
+            for commit, reading in reversed(verdicts)
+            for change in reading.changes
+            if self._shows(change.type, min(change.level, reading.level))
+        ]
+        if self._shows("deps", Level.PATCH):
+            entries += [Entry("deps", "", inline(f"require `{text}`"), "patch") for text in requirements]
+        links, previous = self.entries.links, heading.previous_tag
         compare = links.compare(previous, heading.tag) if links and previous else ""
         if self.template:
-            context = {"changes": entries, "groups": _grouped(entries), "compare_url": compare}
-            text = _render(*self.template, heading._asdict() | context | {"url": links.url if links else ""})
-        else:
-            parts = [f"### {title}\n\n" + "\n".join(map(_item, found)).rstrip() for title, found in _grouped(entries)]
-            footer = [f"[Compare with {inline(previous or '')}]({compare})"] if compare else []
-            text = "\n\n".join([*(parts or ["No notable changes."]), *footer])
-        return redact(text.strip(), self.secrets)
+            templated = partial(self._templated, self.template, heading, entries, compare)
+            notes = templated(lambda text: text)
+            return Draft(notes, notes if entries else "", templated)
+        groups = (f"### {title}\n\n" + "\n".join(map(_item, found)).rstrip() for title, found in self._grouped(entries))
+        text = redact("\n\n".join(groups), self.entries.secrets)
+        footer = f"\n\n[Compare with {inline(previous or '')}]({compare})" if compare else ""
+        return Draft((text or "No notable changes.") + footer, text)
 
-    def _entries(self, verdict: Verdict) -> Iterable[Entry]:
-        commit, link = verdict.commit, self.links.reference if self.links else None
-        sha = "" if commit.sha == PROPOSED else commit.sha
-        found = re.findall(_CLOSES, commit.message) if "#" in commit.message else []
-        numbers = dict.fromkeys(re.findall(r"#\d+", f"{found} {commit.subject[-12:]}"))
+    def _shows(self, kind: str, level: Level) -> bool:
+        return level is Level.MAJOR or bool(self.sections.get(kind, level))
 
-        def shown(text: str) -> str:
-            # Before escaping, which would make a secret unrecognisable.
-            return redact(text, self.secrets)
+    def _grouped(self, entries: Iterable[Entry]) -> list[Group]:
+        def title(kind: str) -> str:
+            return inline(self.sections.get(kind) or _TITLES.get(kind) or kind.capitalize())
 
-        for change in verdict.reading.changes:
-            if change.level:
-                named = re.findall(r"#\d+", change.description)
-                yield Entry(
-                    change.type,
-                    inline(shown(change.scope)),
-                    inline(shown(change.description), link),
-                    str(change.level),
-                    tuple(block(shown(note), link) for note in change.notes),
-                    tuple(inline(f"({number})", link)[1:-1] for number in numbers if number not in named),
-                    sha,
-                    self.links.commit(sha) if self.links and sha else "",
-                )
+        by_kind: dict[str, list[Entry]] = {kind: [] for kind in ("breaking", *self.sections, *_TITLES)}
+        for entry in entries:
+            by_kind.setdefault("breaking" if entry.level == str(Level.MAJOR) else entry.type, []).append(entry)
+        groups: dict[str, list[Entry]] = {}
+        for kind, found in by_kind.items():
+            if found:
+                groups.setdefault(title(kind), []).extend(found)
+        return [Group(*each) for each in groups.items()]
+
+    def _templated(
+        self, template: Template, heading: Heading, entries: list[Entry], compare: str, convert: Callable[[str], str]
+    ) -> str:
+        entries = [_converted(entry, convert) for entry in entries]
+        links = self.entries.links
+        context = {"changes": entries, "groups": self._grouped(entries), "compare_url": compare}
+        text = _render(template, heading._asdict() | context | {"url": links.url if links else ""})
+        return redact(text.strip(), self.entries.secrets)
 
 
 def titled(notes: str, version: str, date: str) -> str:
-    """The notes as a section of a changelog. A template may have written the heading itself."""
-    has_heading = (parsed := parse_version(version)) and starts_with_heading(notes[:500], parsed)
+    """The notes as a section of a new changelog. A template may have written the heading itself."""
+    parsed = parse_version(version)
+    has_heading = parsed and str(parsed.final) in notes[:200] and starts_with_heading(notes, parsed)
     return notes if has_heading else f"## [{version}] - {date}\n\n{notes}"
 
 
-def _grouped(entries: Iterable[Entry]) -> list[Group]:
-    groups: dict[str, list[Entry]] = {name: [] for name in _TITLES}
-    for entry in entries:
-        groups.setdefault("breaking" if entry.level == str(Level.MAJOR) else entry.type, []).append(entry)
-    return [Group(_TITLES.get(name) or inline(name.capitalize()), found) for name, found in groups.items() if found]
+def _converted(entry: Entry, convert: Callable[[str], str]) -> Entry:
+    return entry._replace(
+        scope=convert(entry.scope),
+        description=convert(entry.description),
+        notes=tuple(map(convert, entry.notes)),
+        issues=tuple(map(convert, entry.issues)),
+        author=convert(entry.author),
+        body=convert(entry.body),
+        footers={token: list(map(convert, values)) for token, values in entry.footers.items()},
+    )
 
 
 def _item(entry: Entry) -> str:
@@ -121,14 +119,14 @@ def _item(entry: Entry) -> str:
     return "\n\n".join([line, *notes]) + "\n" * bool(notes)
 
 
-def _render(path: str, template: str, context: dict[str, object]) -> str:
+def _render(template: Template, context: dict[str, object]) -> str:
     from jinja2 import StrictUndefined
     from jinja2.sandbox import ImmutableSandboxedEnvironment
 
     sandbox = ImmutableSandboxedEnvironment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     try:
-        return sandbox.from_string(template).render(context)
+        return sandbox.from_string(template.text).render(context)
     except Exception as error:  # a template can raise anything
         line = f" at line {error.lineno}" if hasattr(error, "lineno") else ""
         hint = f"Correct the template. It can use: {', '.join(context)}."
-        raise BumpError(f"The changelog-template {path} failed{line}: {error}", hint, USAGE) from None
+        raise BumpError(f"The changelog-template {template.path} failed{line}: {error}", hint, USAGE) from None

@@ -17,6 +17,7 @@ _NEARLY_BREAKING = (
     r"[\s*_#-]*+(?:(?i:breaking[ _-]changes?[*_!]*+(?:\s*+[:：]|\s*+$))|BREAKING(?:[ _-]CHANGES?\b|:))(?P<value>.*)"
 )
 _OTHER_FOOTER = r"[A-Za-z][\w-]*+(?:: ++\S| #\w)|-{9}$|See merge request |\(cherry picked from commit "
+_APPENDIX = r"(?:-{3,}|\*{3,}|_{3,})$|#+ Summary by |\W*Generated (?:with|by) |updated-dependencies:|Bumps \["
 _NOTHING = ("none", "no", "n/a")
 
 
@@ -25,6 +26,8 @@ class Line(NamedTuple):
     """The line with other people's text blanked out."""
     code: str | None = None
     """The line as written, if it is part of a closed code fence."""
+    opens_html: bool = False
+    """Whether a comment or a `<details>` block starts here."""
 
 
 class Fault(NamedTuple):
@@ -50,8 +53,11 @@ def own_lines(body: str) -> list[Line]:
         code += [body[position:start], "\r" + body[start:end].replace("\n", "\n\r") if is_code else blank]
         position = end
     rest = body[position:]
-    pairs = zip("".join([*own, rest]).split("\n"), "".join([*code, rest]).split("\n"), strict=True)
-    return [Line(mine.rstrip(), marked[1:] if marked.startswith("\r") else None) for mine, marked in pairs]
+    rows = zip("".join([*own, rest]).split("\n"), "".join([*code, rest]).split("\n"), body.split("\n"), strict=True)
+    return [
+        Line(mine.rstrip(), marked[1:] if marked.startswith("\r") else None, written[:1] == "<" and marked[:1] == " ")
+        for mine, marked, written in rows
+    ]
 
 
 def _foreign_spans(body: str) -> list[tuple[int, int, bool]]:
@@ -96,8 +102,8 @@ def read_footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) ->
     for first, value in _footers(lines, starts_commit):
         text = split_emoji(first)[1]
         if footer := _breaking(first):
-            note = "\n".join([footer["value"], *value]).strip()
-            if _is_nothing(note):
+            note = "\n".join([footer["value"].strip(), *value]).rstrip().lstrip("\n")
+            if _is_nothing(note.strip()):
                 continue
             notes.append(note)
             if problem := _breaking_slip(footer, note):
@@ -118,16 +124,31 @@ def read_footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) ->
 def _footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) -> Iterator[tuple[str, list[str]]]:
     """Each line that starts a footer or nearly does, with the further lines of its value."""
     other, first, value = re.compile(_OTHER_FOOTER), "", list[str]()
-    for own, code in lines:
+    listed = _squash_items(lines)
+    has_text = False
+    for number, (own, code, opens_html) in enumerate(lines):
         near = "breaking" in own.lower() and re.match(_NEARLY_BREAKING, split_emoji(own)[1])
         # Inside a breaking note, a look-alike is only prose.
         starts = near and (_breaking(own) or not _breaking(first[:200]))
-        if own and (starts or other.match(own) or own[:11].lower() == "release-as:" or starts_commit(own)):
+        is_footer = own[:1].strip() and (other.match(split_emoji(own)[1]) or own[:11].lower() == "release-as:")
+        # A template's hint may stand above the note, but a bot writes below it.
+        ends_note = has_text and (number in listed or opens_html or re.match(_APPENDIX, own))
+        if ends_note or (own and (starts or is_footer or starts_commit(own))):
             yield first, value
             first, value = own, []
+            has_text = bool(own.partition(":")[2].strip())
         else:
             value.append(own if code is None else code)
+            has_text |= bool(own and first)
     yield first, value
+
+
+def _squash_items(lines: Sequence[Line]) -> set[int]:
+    """If the body is a squash's list, the lines that are its subjects: each is a paragraph of its own."""
+    texts = ["", *(line.own for line in lines), ""]
+    if not next(filter(None, texts), "").startswith("* "):
+        return set()
+    return {n for n, line in enumerate(lines) if line.own.startswith("* ") and not texts[n] and not texts[n + 2]}
 
 
 def _breaking(line: str) -> re.Match[str] | None:

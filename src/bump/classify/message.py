@@ -111,7 +111,7 @@ def _with_footers(reading: Reading, subject: str, footers: Footers, marked: bool
 
 
 def _uncounted(lines: Iterable[Line], level: Level, rules: Rules) -> Iterable[str]:
-    for own, _ in lines:
+    for own in (line.own for line in lines):
         header = parse_header(own.lstrip(" \t*-"), rules) if ":" in own or "：" in own else None
         if header and header.complete:
             would_be = Level.MAJOR if header.breaking else rules.levels.get(header.type, Level.NONE)

@@ -27,6 +27,7 @@ class Reader:
 
     def __init__(self, settings: Settings) -> None:
         self.rules = Rules(settings.types, settings.gitmoji)
+        self.sections = settings.sections
         self.is_release = release_commit_pattern(settings.commit_message).match
         self._overrides = {sha.lower(): message for sha, message in settings.overrides.items()}
         self._overridden: dict[str, str] = {}
@@ -66,8 +67,20 @@ def _void(reading: Reading, reason: str) -> Reading:
     return Reading(Level.NONE, reason, (), reading.warnings)
 
 
+def _words(change: Change) -> str:
+    """Its description without what a title often adds: a number, an emoji, capitals, a full stop."""
+    return " ".join(re.findall(r"\w+", re.sub(r":[\w+-]+:", "", without_number(change.description).lower())))
+
+
 def _identity(change: Change) -> tuple[object, ...]:
-    return change.type, change.scope, without_number(change.description), change.level
+    return change.type, change.scope, _words(change) or change.description, change.level
+
+
+def _nearly_repeats(title: Change, only: Change) -> bool:
+    from difflib import SequenceMatcher
+
+    is_alike = SequenceMatcher(None, _words(title)[:200], _words(only)[:200]).ratio() >= 0.8
+    return is_alike and (title.type, title.level) == (only.type, only.level)
 
 
 class _Range:
@@ -93,10 +106,13 @@ class _Range:
 
     def _drop_repeats(self, merge: Commit) -> None:
         reading = self.readings[merge.sha]
-        if not reading.level and not reading.revert:
+        is_shown = any(self.reader.sections.get(change.type) for change in reading.changes)
+        if not (reading.level or reading.revert or is_shown):
             return
         brought = [self.reader.read(self.known[sha]) for sha in self.graph.brought(merge.sha) if sha in self.readings]
         said = {_identity(change) for other in brought for change in other.changes}
+        if len(brought) == 1 and len(only := brought[0].changes) == 1:
+            said |= {_identity(change) for change in reading.changes if _nearly_repeats(change, only[0])}
         # A note that only the merge has must not get lost.
         notes = {note for other in brought for change in other.changes for note in change.notes}
         new = tuple(c for c in reading.changes if _identity(c) not in said or not notes.issuperset(c.notes))

@@ -33,7 +33,8 @@ class Console(Listener):
         self._last_progress = ""
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")
+                # A file or a pipe has no code page of its own, and its reader expects UTF-8.
+                stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
 
     @property
     def width(self) -> int | None:

@@ -1,14 +1,18 @@
 """Commit text as Markdown that shows that text. Only code and simple lists keep a meaning."""
 
 import re
+import textwrap
 from collections.abc import Callable, Iterator
 
+from bump.links import TICKET
 from bump.safe_text import printable
 
 Linker = Callable[[str], str | None]
-"""The address of a reference such as `#12`."""
+"""The address of a reference such as `#12` or `ABC-12`."""
 
-_SPECIAL = re.compile(r"(?P<reference>(?<![\w&/!#])[#!][0-9]{1,9}\b)|(?<=[^\W_])_++(?=[^\W_])|&#?\w+;|_+|[\\`*\[\]<~$]")
+_SPECIAL = re.compile(
+    rf"(?P<reference>(?<![\w&/!#])[#!][0-9]{{1,9}}\b|{TICKET})|(?<=[^\W_])_++(?=[^\W_])|&#?\w+;|_+|[\\`*\[\]<~$]"
+)
 _FENCE = re.compile(r"\s*(`{3,}|~{3,})[ \t]*([\w+-]*)\s*$")
 
 
@@ -53,7 +57,7 @@ def _code_spans(text: str) -> Iterator[tuple[str, bool]]:
 def block(text: str, link: Linker | None = None) -> str:
     """Paragraphs, bullet lists and fenced code, such as the note on a breaking change."""
     lines: list[str] = []
-    remaining = iter(printable(text).split("\n"))
+    remaining = iter(_fenced(printable(text)).split("\n"))
     for line in remaining:
         if fence := _FENCE.match(line):
             code = []
@@ -68,6 +72,20 @@ def block(text: str, link: Linker | None = None) -> str:
         elif line.strip() or lines[-1:] != [""]:
             lines.append(inline(line, link))
     return "\n".join(lines).strip("\n")
+
+
+def _fenced(text: str) -> str:
+    """With a fence around each indented block that is no list, since the indentation would be lost."""
+
+    def fence(match: re.Match[str]) -> str:
+        if not (code := match["code"]) or re.match(r"\s*[-*+] ", code):
+            return match[0]
+        ticks = "`" * max([3, *(len(run) + 1 for run in re.findall(r"`+", code))])
+        return f"{ticks}\n{textwrap.dedent(code)}\n{ticks}"
+
+    fenced = r"^[ \t]*+(?P<fence>`{3,}+|~{3,}+)(?s:.*?)(?:^[ \t]*+(?P=fence)|\Z)"
+    indented = r"(?:\A|(?<=\n\n)|(?<=:\n))(?P<code>(?: {4}|\t).*+(?:\n++(?: {4}|\t).*+)*+)"
+    return re.sub(f"(?m){indented}|{fenced}", fence, text) if "    " in text or "\t" in text else text
 
 
 def without_mentions(markdown: str) -> str:

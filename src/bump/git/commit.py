@@ -7,6 +7,8 @@ class Commit(NamedTuple):
     sha: str
     parents: tuple[str, ...]
     message: str
+    author: str = ""
+    """Empty unless the repository was asked to read authors."""
 
     @property
     def subject(self) -> str:

@@ -15,7 +15,7 @@ from bump.git.run import IN_BULK, Git, Result, failure
 from bump.listener import Listener
 from bump.safe_text import secrets_in
 
-_LOG = ("log", "-z", "--format=%H %P%n%B", "--encoding=UTF-8", "--no-show-signature", "--no-notes", "--no-color")
+_LOG = ("log", "-z", "--encoding=UTF-8", "--no-show-signature", "--no-notes", "--no-color")
 
 
 class Refs(NamedTuple):
@@ -49,6 +49,7 @@ class Repository:
             raise _not_usable(folder.resolve(), found)
         self.root, self.git_dir, self.common_dir = ((folder / line).resolve() for line in found.out.split("\n")[:3])
         self.git = Git(self.root, listener)
+        self.reads_authors = False
         # A git hook inherits these, with paths that start at another folder or name a temporary index.
         places = {"GIT_DIR": self.git_dir, "GIT_WORK_TREE": self.root, "GIT_INDEX_FILE": self.git_dir / "index"}
         if places.keys() & os.environ.keys():
@@ -109,16 +110,19 @@ class Repository:
         return list(self._commits("--no-walk=unsorted", "--stdin", feed="\n".join(shas) + "\n")) if shas else []
 
     def _commits(self, *args: str, feed: str = "") -> Iterator[Commit]:
-        parent = ""
-        for record in self.git.records(*_LOG, *args, "--", feed=feed):
+        parent = author = ""
+        layout = "--format=%H %P%n%aN%n%B" if self.reads_authors else "--format=%H %P%n%B"
+        for record in self.git.records(*_LOG, layout, *args, "--", feed=feed):
             try:
                 text = record.decode()
             except UnicodeDecodeError:
                 text = decode_text(record)
             names, _, message = text.partition("\n")
             sha, *parents = names.split()
+            if self.reads_authors:
+                author, _, message = message.partition("\n")
             # Most commits are the parent of the one before, and sharing that string saves a tenth of the memory.
-            yield Commit(parent if sha == parent else sha, tuple(parents), message)
+            yield Commit(parent if sha == parent else sha, tuple(parents), message, author)
             parent = parents[0] if parents else ""
 
     def graph(self, tips: Iterable[str]) -> Graph:

@@ -51,6 +51,9 @@ class Past(Protocol):
     def changed_paths(self, packages: Sequence[str]) -> Collection[str]:
         """The files that changed with the last release of any of them."""
 
+    def last_changes(self, path: str) -> Sequence[str]:
+        """The last few commits of HEAD that changed the file, newest first."""
+
     def read(self, revisions: Iterable[str], paths: Iterable[str]) -> Mapping[tuple[str, str], bytes | None]: ...
 
 

@@ -24,6 +24,9 @@ class GitPast:
             pairs += [tuple(revisions[:1]), tuple(revisions[:2])] if revisions else []
         return changed_in_any(self.repo, pairs) if pairs else ()
 
+    def last_changes(self, path: str) -> Sequence[str]:
+        return self.repo.git.run("rev-list", "--max-count=10", "HEAD", "--", f":(literal){path}").split()
+
     def read(self, revisions: Iterable[str], paths: Iterable[str]) -> Mapping[tuple[str, str], bytes | None]:
         found = read_files(self.repo, (FileAt(revision, path) for revision, path in product(revisions, paths)))
         return {(each.commit, each.path): content for each, content in found.items()}

@@ -1,7 +1,7 @@
 """Bitbucket, which gets links and has no releases."""
 
 from bump.hosts.service import Service
-from bump.links import Pages
+from bump.links import NO_PAGES, Pages
 
 
 class Bitbucket(Service):
@@ -14,3 +14,7 @@ class Bitbucket(Service):
         compare="branches/compare/{new}%0D{old}",
         file="src/{tag}/{path}",
     )
+
+    def pages_at(self, host: str) -> Pages:
+        """A company's own server has other pages, at another path than its clones."""
+        return self.pages if self.serves(host) else NO_PAGES

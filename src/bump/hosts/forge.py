@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from bump.links import Links, Pages
+from bump.links import NO_PAGES, Links, Pages
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Forge:
     token: str = field(default="", repr=False)
     publishing_only: tuple[str, ...] = ()
     """Those of `token_names` that can neither comment nor open a pull request."""
-    pages: Pages = field(default=Pages("", "", "", ""))
+    pages: Pages = field(default=NO_PAGES)
 
     @property
     def url(self) -> str:
@@ -25,7 +25,7 @@ class Forge:
 
     @property
     def links(self) -> Links:
-        return Links(self.url, self.pages)
+        return Links("" if self.pages == NO_PAGES else self.url, self.pages)
 
     @property
     def may_discuss(self) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -9,6 +10,7 @@ from bump.hosts.ci import Ci
 from bump.hosts.forge import Forge
 from bump.hosts.service import Service
 from bump.hosts.services import SERVICES
+from bump.links import NO_PAGES
 from bump.settings import Settings
 
 _BY_NAME = {name: service for service in SERVICES.values() for name in service.names}
@@ -50,7 +52,19 @@ def locate_forge(remote_url: str, settings: Settings, ci: Ci, environ: Mapping[s
     if ci.pull_request and not _is_server_of(remote_url, server):
         names = ()
     project = remote.project.removeprefix(urlsplit(server).path.strip("/") + "/")
-    return _forge(service, _Address(server, project), names, environ)
+    forge = _forge(service, _Address(server, project), names, environ)
+    if forge and not settings.forge_url and _is_alias(remote_url):
+        return replace(forge, pages=NO_PAGES)
+    return forge
+
+
+def _is_alias(remote_url: str) -> bool:
+    """A name from the user's SSH settings, such as `github-work` or `github.personal`, is no web address."""
+    host = _host(_web_address(remote_url).server)
+    has_domain = host.count(".") > 1 or re.search(r"\.(?:[a-z]{2}|com|org|net|edu|gov)$", host)
+    publics = (each for service in SERVICES.values() for each in service.public_hosts)
+    is_made_up = not has_domain or any(public != host and f".{public}." in f".{host}." for public in publics)
+    return is_made_up and not re.fullmatch(_HTTP, remote_url)
 
 
 def _job_address(service: Service, remote: _Address, environ: Mapping[str, str]) -> _Address:
@@ -102,7 +116,7 @@ def _web_address(remote_url: str) -> _Address:
 def _site(host: str) -> str:
     """`ssh.github.com` and `github.com-work` are ways to reach the same site."""
     for public in (each for service in SERVICES.values() for each in service.public_hosts):
-        if re.fullmatch(rf"(?:www\.|ssh\.|altssh\.)?{re.escape(public)}(?:-[\w-]+)?", host):
+        if re.fullmatch(rf"(?:www\.|ssh\.|altssh\.)?{re.escape(public)}(?:[-_][\w-]+)?", host):
             return public
     return host
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bump.hosts.client import Client
-from bump.links import Pages
+from bump.links import NO_PAGES, Pages
 
 
 class JobVariables(NamedTuple):
@@ -21,7 +21,7 @@ class Service:
     names: Sequence[str] = ()
     """The values of the forge setting, which are also the words that give it away in a host's name."""
     public_hosts: Sequence[str] = ()
-    pages = Pages("", "", "", "")
+    pages = NO_PAGES
     api_path = ""
     tokens: tuple[str, ...] = ()
     publishing_only: tuple[str, ...] = ()

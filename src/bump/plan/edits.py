@@ -1,15 +1,12 @@
 """From decisions to the plan: notes, and the new bytes of every file."""
 
-import posixpath
 from functools import partial
 
-from bump.changelog.document import with_section, written_notes
-from bump.changelog.notes import Heading, Style, titled
-from bump.errors import USAGE, BumpError
-from bump.formats.encoding import Document, decode_as
+from bump.changelog.notes import Style
 from bump.formats.kinds import stamp
 from bump.globs import is_within
 from bump.history.tags import REQUIREMENT_TRAILER
+from bump.plan.changelogs import ChangelogEdit
 from bump.plan.drafts import Drafts
 from bump.plan.left_behind import about_follower, about_no_version, left_behind
 from bump.plan.locks import lock_edits, stale_locks
@@ -17,14 +14,7 @@ from bump.plan.model import Decision, Plan, Release
 from bump.plan.planner import Planner, moves_down
 from bump.plan.version import spell
 from bump.plan.workspace import Rewrite
-from bump.safe_text import redact
 from bump.versions import Version
-
-
-def _heading(decision: Decision, version: str, date: str) -> Heading:
-    line = decision.line
-    since = line.base if decision.noted is decision.verdicts else line.last
-    return Heading(decision.package or None, version, decision.tag, since.name if since else None, date)
 
 
 def build_plan(planner: Planner, root: str, head: str | None, style: Style, date: str, commit: bool) -> Plan:
@@ -126,41 +116,10 @@ class _Builder:
 
     def _changelog(self, decision: Decision, version: Version) -> str:
         """Add the section, and give its notes."""
-        heading = _heading(decision, spell(version, self.settings), self.date)
-        notes = self.style.write(heading, decision.noted, decision.requirements)
-        if not (path := self._changelog_path(decision.package)):
-            return notes
-        document = self._changelog_document(path)
-        if (written := written_notes(document.text, version)) is not None:
-            return redact(written, self.style.secrets) or notes
-        if self.commit:
-            self.drafts.put(path, with_section(document, titled(notes, heading.version, self.date)), decision.package)
+        edit = ChangelogEdit(self.planner, self.drafts, decision, version)
+        notes = edit.make(self.style, self.date, write=self.commit)
+        self.warnings += edit.warnings
         return notes
-
-    def _changelog_document(self, path: str) -> Document:
-        """A new or empty one gets a title, in the line ends and the encoding that git expects."""
-        existing = self.drafts.get(path) or Document("")
-        checkout = self.files.tree.checkout_of(self.files.tree.resolve(path))
-        document = decode_as(existing.encode(), checkout.encoding)
-        if document.text.strip():
-            return document
-        return document._replace(
-            text=f"{document.text}# Changelog{document.newline if document.text else checkout.newline}"
-        )
-
-    def _changelog_path(self, package: str) -> str | None:
-        if not (path := self.settings.workspace[package].changelog):
-            return None
-        tree = self.files.tree
-        if tree.is_folder(tree.resolve(path)):
-            raise BumpError(f"The changelog {path} is a folder.", "Set changelog to a file, or to false.", USAGE)
-        # `Changelog.md` is the same file on some systems, and must not get a twin on the others.
-        beside = tree.glob(posixpath.dirname(path) or ".", "*")
-        path = path if path in beside else next((other for other in beside if other.lower() == path.lower()), path)
-        if tree.ignored(tree.resolve(path)):
-            self.warnings.append(f"{path} is left alone: git ignores it. Set changelog = false, or track it.")
-            return None
-        return path
 
     def _message(self, releases: tuple[Release, ...], rewrites: list[Rewrite]) -> str:
         message = self.settings.commit_message.strip()

@@ -63,6 +63,8 @@ class Project:
         self.repo = Repository(folder, listener)
         self.tree = WorkTree(self.repo)
         self.settings = settings or settings_for(folder, self.repo, self.tree, listener)
+        # Only a template shows them, and a long history would pay for them.
+        self.repo.reads_authors = bool(self.settings.changelog_template)
         self.reader = Reader(self.settings)
         self.ci = detect_ci(os.environ)
         self.head = self.repo.head
@@ -206,14 +208,16 @@ class Project:
 
     @property
     def style(self) -> "Style":
-        from bump.changelog.notes import Style
+        from bump.changelog.entries import Entries
+        from bump.changelog.notes import Style, Template
 
         template = None
         if path := self.settings.changelog_template:
             if (data := self.tree.read(self.tree.resolve(path))) is None:
                 raise BumpError(f"The changelog-template {path} does not exist.", "Correct the path.", USAGE)
-            template = path, decode_text(data)
-        return Style(self.forge.links if self.forge else None, template, self.repo.git.secrets)
+            template = Template(path, decode_text(data))
+        entries = Entries(self.forge.links if self.forge else None, self.settings.trackers, self.repo.git.secrets)
+        return Style(entries, template, self.settings.sections)
 
 
 def today() -> str:

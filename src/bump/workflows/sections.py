@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from bump.changelog.notes import Heading, titled
+from bump.changelog.notes import titled
+from bump.changelog.wording import Heading
 from bump.errors import BumpError
 from bump.git.graph import Graph
 from bump.history.model import History, Tag
@@ -58,7 +59,7 @@ def past_sections(project: Project, wanted: str | None) -> Iterator[tuple[str, s
                 version_text = tag.version.spell(settings.scheme) or str(tag.version)
                 date = repo.tag_dates.get(tag.name) or repo.commit_date(tag.commit)
                 heading = Heading(name or None, version_text, tag.name, base.name if base else None, date)
-                yield name, titled(style.write(heading, verdicts), version_text, date)
+                yield name, titled(style.write(heading, verdicts).notes, version_text, date)
 
 
 def _base(tag: Tag, ranked: Sequence[Tag], index: int, graph: Graph) -> Tag | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from bump.changelog.names import is_changelog_name
 from bump.errors import BumpError
 from bump.history.tags import Tags
 from bump.hosts.client import Publication
@@ -43,7 +44,8 @@ def publish(site: Site, releases: Sequence[Release], commit: str) -> None:
         for release in releases:
             name = release.package or ""
             highest = max((tag.version for tag in out.get(name, ()) if not tag.version.pre), default=None)
-            changelog = getattr(site.settings.workspace.get(name), "changelog", None)
+            named = getattr(site.settings.workspace.get(name), "changelog", None)
+            changelog = named or next(filter(is_changelog_name, release.files), None)
             links = forge.links
             publication = Publication(
                 release.tag,

@@ -49,8 +49,6 @@ def python_semantic_release(files: Files) -> Import | None:
     for key in ("changelog.changelog_file", "changelog.default_templates.changelog_file", "changelog_file"):
         if (path := job.take(key, "CHANGELOG.md")) != "CHANGELOG.md":
             job.carry(key, "changelog", path)
-            if not path.endswith(".md"):
-                job.remarks.append(f"bump writes Markdown. For {path}, add a changelog-template.")
     if command := job.take("build_command"):
         job.hook("build_command", "before-commit", command, {"NEW_VERSION": "BUMP_VERSION"})
     patterns, uploads = job.take("publish.dist_glob_patterns"), job.take("publish.upload_to_vcs_release")

@@ -1,0 +1,59 @@
+"""The outline of a Markdown document."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from markdown_it import MarkdownIt
+
+from bump.changelog.outline import Bullet, Outline, Title, bullet_in
+
+_ANCHOR = r"\s*<a (?:name|id)=[^>]*>(?:</a>)?\s*|\([\w.-]+\)=\s*"
+
+
+@cache
+def _block_parser() -> MarkdownIt:
+    return MarkdownIt("commonmark").disable("inline")
+
+
+def outline(lines: Sequence[str]) -> Outline:
+    """Only what stands at the top level: a heading in a list, a quotation, a comment or code is none."""
+    hidden = _front_matter(lines)
+    # An anchor right above a heading would swallow it, as HTML or as its first line.
+    anchors = {number for number, line in enumerate(lines) if line[:1] in "<(" and re.fullmatch(_ANCHOR, line)}
+    shown = ("" if number < hidden or number in anchors else line for number, line in enumerate(lines))
+    tokens = _block_parser().parse("\n".join(shown))
+    found = Outline([], [])
+    for index, token in enumerate(tokens):
+        if token.level or not token.map:
+            continue
+        first, end = token.map
+        if token.type == "heading_open":
+            adornment = "" if token.markup.startswith("#") else token.markup
+            text = tokens[index + 1].content
+            # People leave out the blank line above an underlined heading, which is one line all the same.
+            first = end - 2 if adornment else first
+            start = _start(lines, first, anchors)
+            found.titles.append(
+                Title(text.rpartition("\n")[2].strip(), int(token.tag[1]), start, range(first, end), adornment)
+            )
+        elif token.type == "bullet_list_open" and (marker := bullet_in(lines[first])):
+            found.bullets.append(Bullet(first, marker))
+    return found
+
+
+def _front_matter(lines: Sequence[str]) -> int:
+    """How many lines it has."""
+    if not lines or lines[0].rstrip() not in ("---", "+++") or not re.match(r"[\w-]+ ?[:=]", "".join(lines[1:2])):
+        return 0
+    return next((number + 1 for number, line in enumerate(lines) if number and line.rstrip() == lines[0].rstrip()), 0)
+
+
+def _start(lines: Sequence[str], first: int, anchors: set[int]) -> int:
+    start = first
+    for number in range(first - 1, -1, -1):
+        if number in anchors:
+            start = number
+        elif lines[number].strip():
+            break
+    return start

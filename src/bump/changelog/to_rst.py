@@ -1,0 +1,98 @@
+"""Markdown notes as reStructuredText that shows the same text."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Iterator
+
+from markdown_it import MarkdownIt
+from markdown_it.tree import SyntaxTreeNode
+
+_SPECIAL = r"[\\*`|]|_(?![^\W_])|(?<=:):|(?i:(?<=script)|(?<=\bdata)):(?=\S)"
+_STARTS_A_BLOCK = r"[^\w\\*`|\"'(\[]|\(?(?:\w|[ivxlcdmIVXLCDM]+|\d+)[.)](?: |$)|_"
+_MARKS = {"strong": "**", "em": "*", "code_inline": "``"}
+
+
+class RstWriter:
+    """`title` gives the lines of a heading from its text and its depth in the Markdown.
+
+    With `ascii_only`, other characters become substitutions, for a file whose code page is unknown.
+    """
+
+    def __init__(self, title: Callable[[str, int], list[str]], bullet: str, ascii_only: bool) -> None:
+        self.title, self.bullet, self.ascii_only = title, bullet, ascii_only
+
+    def write(self, markdown: str) -> str:
+        return self._blocks(SyntaxTreeNode(MarkdownIt("commonmark", {"html": False}).parse(markdown)).children)
+
+    def _blocks(self, nodes: Iterable[SyntaxTreeNode]) -> str:
+        return "\n\n".join(filter(None, map(self._block, nodes)))
+
+    def _block(self, node: SyntaxTreeNode) -> str:
+        if node.type == "heading" and not node.level:
+            return "\n".join(self.title(self._line(node), int(node.tag[1])))
+        if node.type in ("paragraph", "heading"):
+            return self._line(node)
+        if node.type in ("fence", "code_block"):
+            code = node.content.encode("ascii", "backslashreplace").decode() if self.ascii_only else node.content
+            return "::\n\n" + textwrap.indent(code.strip("\n"), " " * 4) if code.strip() else ""
+        if node.type in ("bullet_list", "ordered_list"):
+            marker = self.bullet if node.type == "bullet_list" else "#. "
+            bodies = [self._blocks(item.children) for item in node.children]
+            items = [marker + textwrap.indent(body, " " * len(marker)).lstrip() for body in bodies]
+            return "\n".join(item + "\n" if "\n" in item else item for item in items).rstrip()
+        return self._blocks(node.children)
+
+    def _line(self, node: SyntaxTreeNode) -> str:
+        line, follows_markup = "", False
+        for text, is_markup in self._pieces(child for inline in node.children for child in inline.children):
+            # Markup counts only between spaces or punctuation, and an escaped space is an invisible one.
+            opens = is_markup and line and (follows_markup or not re.search(r"(?:\s|(?:^|\s)\()$", line))
+            closes = follows_markup and not re.match(r"[\s),.:;!?]", text)
+            line += "\\ " + text if opens or closes else text
+            follows_markup = is_markup
+        line = line.strip()
+        if re.fullmatch(r"(\W)\1*", line):
+            return f"\\ {line}"
+        return f"\\{line}" if re.match(_STARTS_A_BLOCK, line) and line[0].isascii() else _off_a_bullet(line)
+
+    def _pieces(self, nodes: Iterable[SyntaxTreeNode]) -> Iterator[tuple[str, bool]]:
+        """Each with whether it is markup, which cannot nest."""
+        for node in nodes:
+            text = _plain(node)
+            words = text.strip()
+            can_be_marked = words and (words.isascii() or not self.ascii_only)
+            if can_be_marked and node.type == "link":
+                label = _escaped(words).replace("<", "\\<")
+                yield f"`{label} <{_escaped_address(str(node.attrs['href']))}>`__", True
+            elif can_be_marked and node.type == "code_inline" and "``" not in f"`{words}`":
+                yield f"``{words}``", True
+            elif can_be_marked and node.type in ("strong", "em"):
+                yield _MARKS[node.type] + _escaped(words) + _MARKS[node.type], True
+            else:
+                for part in filter(None, re.split(r"([^\x00-\x7f])", text) if self.ascii_only else [text]):
+                    is_substituted = self.ascii_only and not part.isascii()
+                    yield f"|U+{ord(part):04X}|" if is_substituted else _escaped(part), is_substituted
+
+
+def definitions_for(section: str, document: str) -> list[str]:
+    """Those of the section's substitutions that the document lacks."""
+    used = dict.fromkeys(re.findall(r"(?<!\\)\|(U\+[0-9A-F]+)\|", section))
+    return [f".. |{name}| unicode:: {name}" for name in used if f".. |{name}|" not in document]
+
+
+def _off_a_bullet(line: str) -> str:
+    return f"\\ {line}" if line.startswith(("\u2022", "\u2023", "\u2043", "\u2014")) else line
+
+
+def _plain(node: SyntaxTreeNode) -> str:
+    if node.children:
+        return "".join(map(_plain, node.children))
+    return " " if node.type in ("softbreak", "hardbreak") else node.content if node.token else ""
+
+
+def _escaped(text: str) -> str:
+    return re.sub(_SPECIAL, r"\\\g<0>", text)
+
+
+def _escaped_address(address: str) -> str:
+    return re.sub(r"_$", r"\\_", address)
