@@ -84,6 +84,11 @@ def parse_version(text: str) -> Version | None:
     return None if pre is None else Version(int(match[1]), int(match[2]), int(match[3]), pre)
 
 
+def loses_suffix(text: str) -> bool:
+    """Whether `parse_version` would drop a part of it."""
+    return "+" in text or bool(re.match(r"(?i)[^-]*[0-9][._]?(?:post|rev|r(?!c))", text))
+
+
 def parse_declared(text: str) -> Version | None:
     """Read a version as files declare it, which may be `v1.2.3` or `1.0-SNAPSHOT`."""
     match = re.fullmatch(r"[vV]?([0-9]+(?:\.[0-9]+){0,2})(.*)", text)

@@ -65,7 +65,23 @@ def test_a_declared_type_is_no_typo():
 @pytest.mark.parametrize(
     "unit",
     [
-        *["(", "[", "`", "✨", ":a", " ", "<!--", "<details>", "```\n", "* fix: a\n", "BREAKING ", "_", "#1 ", "a/"],
+        *[
+            "(",
+            "[",
+            "`",
+            "✨",
+            ":a",
+            " ",
+            "<!--",
+            "<details>",
+            "```\n",
+            "* fix: a\n",
+            "BREAKING ",
+            "_",
+            "#1 ",
+            "a/",
+            "AB-1 ",
+        ],
         *['Revert "', "revert : ", "revert: Merged PR 1: "],
     ],
 )

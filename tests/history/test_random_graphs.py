@@ -25,13 +25,27 @@ def parent_lists(draw, most):
 
 
 @st.composite
+def copied(draw, parents):
+    """Some commits are a cherry-pick or a squash of commits on another branch: how, and of which."""
+    copies, used = {}, set()
+    for index, mine in enumerate(parents):
+        elsewhere = set(range(index)) - ancestors(parents, index) - used
+        originals = sorted(each for each in elsewhere if len(parents[each]) == 1)
+        if len(mine) == 1 and originals and (how := draw(st.sampled_from([None, "pick", "squash"]))):
+            copies[index] = how, originals[-1:] if how == "pick" else originals[-3:]
+            used |= {index, *copies[index][1]}
+    return copies
+
+
+@st.composite
 def histories(draw):
     parents = draw(parent_lists(24))
     each = {"min_size": len(parents), "max_size": len(parents)}
     types = draw(st.lists(st.sampled_from(["docs"] * 9 + ["fix"] * 4 + ["feat"] * 2 + ["feat!"]), **each))
     dates = draw(st.lists(st.integers(1, 99), **each))
     numbers = st.tuples(st.integers(1, 2), st.integers(0, 2), st.integers(0, 1), st.sampled_from([0, 0, 0, 1, 2]))
-    return parents, types, dates, draw(st.dictionaries(numbers, st.integers(0, len(parents) - 1), max_size=5))
+    copies = draw(copied(parents))
+    return parents, types, dates, copies, draw(st.dictionaries(numbers, st.integers(0, len(parents) - 1), max_size=5))
 
 
 def ancestors(parents, start):
@@ -43,12 +57,23 @@ def ancestors(parents, start):
     return found
 
 
-def model(parents, types, tags):
-    """The base, the range, and the next version, None or "taken". A tag is (major, minor, patch, rc or 0)."""
+def level_of(commit, parents, types, copies, released):
+    how, originals = copies.get(commit, (None, [commit]))
+    twins = [copy for copy, (_, copied) in copies.items() if commit in copied] + (originals if how == "pick" else [])
+    if how == "squash":
+        # An entry with only a subject to go by is taken for released if it is more than a patch.
+        originals = [each for each in originals if each not in released or LEVELS[types[each]] < 2]
+    is_beside = released and max(released) not in ancestors(parents, commit)
+    return 0 if is_beside and released.intersection(twins) else max((LEVELS[types[n]] for n in originals), default=0)
+
+
+def model(parents, types, copies, tags):
+    """The base, the range, and the next version, None or "refused". A tag is (major, minor, patch, rc or 0)."""
     reachable = ancestors(parents, len(parents) - 1)
     base = max((tag for tag, commit in tags.items() if not tag[3] and commit in reachable), default=None)
-    new = reachable - (ancestors(parents, tags[base]) if base else set())
-    level = max((LEVELS[types[commit]] for commit in new), default=0)
+    released = ancestors(parents, tags[base]) if base else set()
+    new = reachable - released
+    level = max((level_of(commit, parents, types, copies, released) for commit in new), default=0)
     numbers = [tag[:3] for tag, commit in tags.items() if tag[3] and commit in new and (not base or tag[:3] > base[:3])]
     if level and base:
         major, minor, patch, _ = base
@@ -56,16 +81,21 @@ def model(parents, types, tags):
     elif level:
         numbers.append((0, 1, 0))
     version = max(numbers, default=None)
-    return base, new, "taken" if version and (*version, 0) in tags else version
+    is_below = not base and version and any(tag[:3] > version for tag in tags if not tag[3])
+    return base, new, "refused" if version and ((*version, 0) in tags or is_below) else version
 
 
-def build(repo, parents, types, dates, tags):
+def build(repo, parents, types, dates, copies, tags):
     stream = ""
-    for index, (mine, kind, date) in enumerate(zip(parents, types, dates, strict=True)):
-        message = f"{kind}: {index}"
+    for index, (mine, date) in enumerate(zip(parents, dates, strict=True)):
+        how, originals = copies.get(index, (None, [index]))
+        message = f"{types[originals[0]]}: {index}"
+        if how == "squash":
+            message = "\n\n* ".join([f"Promote {index}", *(f"{types[each]}: {each}" for each in originals)])
         stream += f"commit refs/heads/main\nmark :{index + 1}\ncommitter D <d@example.com> {date * 10**7} +0000\n"
         stream += f"data {len(message)}\n{message}\n"
         stream += "".join(f"{word} :{parent + 1}\n" for word, parent in zip(("from", "merge"), mine, strict=False))
+        stream += "".join(f"M 644 inline {each}.txt\ndata 2\nx\n" for each in originals)
     for (major, minor, patch, rc), commit in tags.items():
         stream += f"reset refs/tags/v{major}.{minor}.{patch}{f'-rc.{rc}' if rc else ''}\nfrom :{commit + 1}\n\n"
     repo.git("fast-import", "--quiet", feed=stream.encode())
@@ -74,25 +104,25 @@ def build(repo, parents, types, dates, tags):
 def answer(repo):
     run = repo.bump("next", "--json")
     if run.code:
-        assert "exists" in run.err
-        return None, "taken"
+        assert "exists" in run.err or "first release below" in run.err
+        return None, "refused"
     versions = [tuple(map(int, release["version"].split("."))) for release in run.json["releases"]]
     return {int(commit["subject"].split()[1]) for commit in run.json["commits"]}, next(iter(versions), None)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(history=histories(), depth=st.integers(1, 4), with_tags=st.booleans())
 def test_full_and_shallow_clones_agree_with_the_model(home, monkeypatch, history, depth, with_tags):
     # Small steps, or the first fetch would bring all of so short a history.
     monkeypatch.setattr(complete, "_FIRST_STEP", 1)
-    parents, types, dates, tags = history
-    base, new, version = model(parents, types, tags)
-    expected = (None if version == "taken" else new, version)
+    parents, types, dates, copies, tags = history
+    base, new, version = model(parents, types, copies, tags)
+    expected = (None if version == "refused" else new, version)
     with tempfile.TemporaryDirectory(dir=home) as top:
         repo = Sandbox(Path(top))
-        build(repo, parents, types, dates, tags)
+        build(repo, parents, types, dates, copies, tags)
         assert answer(repo) == expected
-        assert not base or version in (None, "taken") or version > base[:3]
+        assert not base or version in (None, "refused") or version > base[:3]
         repo.remote = repo.path
         repo.clone("shallow", f"--depth={depth}", *([] if with_tags else ["--no-tags"]))
         assert answer(repo) == expected

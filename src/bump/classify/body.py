@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 from bump.classify.header import split_emoji
 from bump.safe_text import one_line
-from bump.versions import Version, parse_version
+from bump.versions import Version, loses_suffix, parse_version
 
 _MARKUP = (
     r"(?im)^ {0,3}(?P<fence>`{3,}+(?![^`\n]*+`)|~{3,}+)(?P<info>.*)|(?P<quote>^ {0,3}>.*)|`[^`\n]++`"
     r"|(?P<comment><!--)|(?P<open><details(?=[\s>]))|(?P<close></details\s{0,9}>)"
 )
-_BREAKING = r"BREAKING[ -]CHANGE(?P<plural>S)?(?P<colon> ?[:：]| (?=#))(?P<value>.*)"
+_BREAKING = r"BREAKING(?P<gap>\s{1,3}|[-\u2010\u2011])CHANGE(?P<plural>S)?(?P<colon> ?[:：]| (?=#))(?P<value>.*)"
 _NEARLY_BREAKING = (
-    r"[\s*_#-]*+(?:(?i:breaking[ _-]changes?[*_!]*+(?:\s*+[:：]|\s*+$))|BREAKING(?:[ _-]CHANGES?\b|:))(?P<value>.*)"
+    r"[\s*_#-]*+(?:(?i:breaking[\s_-]changes?[*_!]*+(?:\s*+[:：]|\s*+$))|BREAKING(?:[ _-]CHANGES?\b|:))(?P<value>.*)"
 )
+_MISSPELT = r"(?i)[\s*_#-]*+(?P<token>breaking[\s_-]?[a-z]{4,8}|[a-z]{5,10}[\s_-]?changes?):(?P<value>.*)"
 _OTHER_FOOTER = r"[A-Za-z][\w-]*+(?:: ++\S| #\w)|-{9}$|See merge request |\(cherry picked from commit "
 _APPENDIX = r"(?:-{3,}|\*{3,}|_{3,})$|#+ Summary by |\W*Generated (?:with|by) |updated-dependencies:|Bumps \["
 _NOTHING = ("none", "no", "n/a")
@@ -100,7 +101,6 @@ def read_footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) ->
     """`starts_commit` tells the lines where a squash lists its next commit, which end a footer's value too."""
     notes, faults, versions = [], [], []
     for first, value in _footers(lines, starts_commit):
-        text = split_emoji(first)[1]
         if footer := _breaking(first):
             note = "\n".join([footer["value"].strip(), *value]).rstrip().lstrip("\n")
             if _is_nothing(note.strip()):
@@ -108,13 +108,15 @@ def read_footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) ->
             notes.append(note)
             if problem := _breaking_slip(footer, note):
                 faults.append(Fault(first, problem, f"BREAKING CHANGE: {footer['value'].strip() or '<note>'}", True))
-        elif near := re.match(_NEARLY_BREAKING, text):
+        elif near := _nearly_breaking(first):
             note = near["value"].strip(" *_:-")
             if not _is_nothing(note or "\n".join(value).strip(" \n*-")):
                 problem = "a breaking footer is BREAKING CHANGE: in upper case at the start of a line"
                 faults.append(Fault(first, problem, f"BREAKING CHANGE: {note or '<note>'}", False))
         elif first[:11].lower() == "release-as:":
-            if version := parse_version(first[11:].strip().removeprefix("v")):
+            if loses_suffix(first[11:]):
+                faults.append(Fault(first, "a release has no +build or .post suffix", "Release-As: 1.2.3", False))
+            elif version := parse_version(first[11:].strip().removeprefix("v")):
                 versions.append(version)
             else:
                 faults.append(Fault(first, f"{one_line(first[11:], 30)!r} is no version", "Release-As: 1.2.3", False))
@@ -127,7 +129,7 @@ def _footers(lines: Sequence[Line], starts_commit: Callable[[str], bool]) -> Ite
     listed = _squash_items(lines)
     has_text = False
     for number, (own, code, opens_html) in enumerate(lines):
-        near = "breaking" in own.lower() and re.match(_NEARLY_BREAKING, split_emoji(own)[1])
+        near = _nearly_breaking(own)
         # Inside a breaking note, a look-alike is only prose.
         starts = near and (_breaking(own) or not _breaking(first[:200]))
         is_footer = own[:1].strip() and (other.match(split_emoji(own)[1]) or own[:11].lower() == "release-as:")
@@ -155,7 +157,25 @@ def _breaking(line: str) -> re.Match[str] | None:
     return None if line[:1].isspace() else re.match(_BREAKING, split_emoji(line)[1])
 
 
+def _nearly_breaking(line: str) -> re.Match[str] | None:
+    lower = line[:200].lower()
+    if "breaking" not in lower and "change" not in lower:
+        return None
+    text = split_emoji(line)[1]
+    if near := _breaking(text) or re.match(_NEARLY_BREAKING, text):
+        return near
+    if not (misspelt := re.match(_MISSPELT, text)):
+        return None
+
+    from difflib import SequenceMatcher
+
+    letters = re.sub(r"[^a-z]", "", misspelt["token"].lower()).removesuffix("s")
+    return misspelt if SequenceMatcher(None, letters, "breakingchange").ratio() > 0.87 else None
+
+
 def _breaking_slip(footer: re.Match[str], note: str) -> str | None:
+    if footer["gap"] not in (" ", "-"):
+        return "BREAKING CHANGE has one plain space between its words"
     if footer["plural"]:
         return "BREAKING CHANGES has an S too many"
     if footer["colon"] not in (":", " ") or (footer["colon"] == ":" and footer["value"][:1].strip()):

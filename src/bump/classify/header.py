@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from bump.classify.model import Rules
+from bump.links import TICKET
 
 _PICTURE = (
     "[\xa9\xae\u200d\u203c\u2049\u20e3\u2122\u2139\u2190-\u21ff\u2300-\u23ff\u24c2\u25a0-\u27bf\u2934\u2935"
@@ -13,11 +14,19 @@ _PICTURE = (
 )
 _EMOJI = rf"(?:{_PICTURE}|[0-9#*]\ufe0f?\u20e3|:[\w+-]{{1,64}}:|\s)*+"
 _MARK = "(?:[!！❗]\ufe0f?|:(?:heavy_exclamation_mark|exclamation):)"
+_INNER = rf"\s*+(?:(?!{_MARK})(?:{_PICTURE}|:[a-z_]{{2,40}}:(?=:))){{1,20}}+(?=\s*+{_MARK}?[:：])"
 _HEADER = (
     rf"(?P<type>[A-Za-z][A-Za-z0-9_-]{{0,40}}+)(?P<early>{_MARK}(?=\s*+[(（]))?"
     r"(?:(?P<gap>\s*+)(?P<open>[(（])(?P<scope>(?:[^()（）]++|\([^()]*+\))*+)(?P<close>[)）]))?"
-    rf"(?P<pause>\s*+)(?P<mark>{_MARK})?(?P<rest>\s*+)(?P<colon>[:：])?(?P<space>\s*+)"
+    rf"(?P<pause>\s*+)(?P<inner>{_INNER})?(?P<mark>{_MARK})?(?P<late>{_INNER})?"
+    r"(?P<rest>\s*+)(?P<colon>[:：])?(?P<space>\s*+)"
 )
+_ODD_SCOPE = (
+    r"(?P<gap> ?)(?P<open>[(\[{<（/]++)?(?P<scope>[\w./@,-][\w./@, -]{0,40}+)?"
+    rf"(?P<close>[)\]}}>）]++(?:\([^()]{{0,40}}+\))?)?(?P<mark>{_MARK})?[:：]\s++(?=\S)"
+)
+_REFERENCE = rf"(?:{TICKET}|#\d++)"
+_TICKETS = rf"(?:[\[(]?{_REFERENCE}(?:[, ]++{_REFERENCE}){{0,9}}+[\])]?[\s:|/,–—-]*+){{1,9}}+"
 _TITLE_IN_SUBJECT = r"(?:Merged PR \d+|Pull request #\d+): (.*)|Merge pull request '(.*)' \(#\d+\) from "
 _TITLE_IN_BODY = r"Merge pull request #\d+ |Merge branch '[^']*' into '|Merged in \S+ \(pull request #\d+\)"
 _SYNONYMS = {
@@ -33,20 +42,25 @@ class Slip(NamedTuple):
 
 
 class Header(NamedTuple):
-    emoji: str
+    lead: str
+    """The emoji and the tickets before the type."""
     type: str
     scope: str
     breaking: bool
     description: str
     slips: tuple[Slip, ...]
     complete: bool
-    """False if it lacks its colon or its description, and so does not count."""
+    """False if it lacks its colon, its description or a bracket, and so does not count."""
+
+    @property
+    def tickets(self) -> list[str]:
+        return re.findall(_REFERENCE, self.lead) if self.lead else []
 
     def mended(self, meant: str | None = None) -> str:
         word = meant or self.type
         scope = f"({self.scope})" if self.scope else ""
         mark = "!" if self.breaking or word.endswith("!") else ""
-        return f"{self.emoji}{word.rstrip('!')}{scope}{mark}: {self.description or '<description>'}"
+        return f"{self.lead}{word.rstrip('!')}{scope}{mark}: {self.description or '<description>'}"
 
 
 @cache
@@ -64,21 +78,55 @@ def split_emoji(line: str) -> tuple[str, str]:
     return line[:end], line[end:]
 
 
+def split_lead(line: str) -> tuple[str, str]:
+    """The emoji and the tickets that a line starts with, and the rest."""
+    emoji, text = split_emoji(line)
+    if text[:1].islower() or not (tickets := re.match(_TICKETS, text)):
+        return emoji, text
+    rest = split_emoji(text[tickets.end() :])[1]
+    return line.removesuffix(rest), rest
+
+
 def parse_header(line: str, rules: Rules) -> Header | None:
     """None for prose. An attempt at a header comes back with its slips."""
-    emoji, _ = split_emoji(line)
-    if not (match := _compiled(_HEADER).match(line, len(emoji))):
+    emoji, lead = split_emoji(line)[0], split_lead(line)[0]
+    header = _header_after(lead, line, rules) if lead != emoji else None
+    if header and (header.type in rules.levels or header.breaking or meant_type(header.type, rules)):
+        return header
+    return _header_after(emoji, line, rules)
+
+
+def _header_after(lead: str, line: str, rules: Rules) -> Header | None:
+    if not (match := _compiled(_HEADER).match(line, len(lead))):
         return None
     word, description = match["type"].lower(), line[match.end() :].strip()
     breaking, scope = bool(match["early"] or match["mark"]), (match["scope"] or "").strip()
+    misplaced = "".join(match[part] or "" for part in ("inner", "late")).strip()
+    if misplaced and word not in rules.levels:
+        return None
     if not match["colon"]:
+        odd = _with_odd_scope(lead, line, match.end("type")) if word in rules.levels else None
+        # In `docs/api: …` a path stands before the colon, and reading it as a type would release nothing either.
+        if odd and (rules.levels[word] or odd.breaking or line[match.end("type")] != "/"):
+            return odd
         # "Fix the build" is prose, but "feat add export" and "fix(api) close it" are not.
         if word not in rules.levels or not (word == "feat" or match["open"] or breaking):
             return None
     elif not match["space"] and word not in rules.levels and not (breaking or scope or meant_type(word, rules)):
         return None  # "std::vector", "https://..."
     slips = tuple(_slips(match, description))
-    return Header(emoji.lstrip(), word, scope, breaking, description, slips, bool(match["colon"] and description))
+    lead = lead.lstrip() or (misplaced and f"{misplaced} ")
+    return Header(lead, word, scope, breaking, description, slips, bool(match["colon"] and description))
+
+
+def _with_odd_scope(lead: str, line: str, start: int) -> Header | None:
+    """`fix(api: …`, `fix[api]: …` and the like."""
+    match = _compiled(_ODD_SCOPE).match(line, start)
+    if not match or not (match["open"] or match["close"]):
+        return None
+    slip = Slip(start, "a scope stands in one pair of round brackets")
+    word, scope = line[len(lead) : start].lower(), (match["scope"] or "").strip()
+    return Header(lead.lstrip(), word, scope, bool(match["mark"]), line[match.end() :].strip(), (slip,), False)
 
 
 def _slips(match: re.Match[str], description: str) -> Iterator[Slip]:
@@ -94,6 +142,8 @@ def _slips(match: re.Match[str], description: str) -> Iterator[Slip]:
         yield Slip(match.start("rest" if match["mark"] else "pause"), "no colon after the type")
     elif not description:
         yield Slip(match.end("colon"), "no description after the colon")
+    elif match["inner"] or match["late"]:
+        yield Slip(match.start("inner" if match["inner"] else "late"), "the emoji belongs before the type")
     elif match["pause"] or match["rest"]:
         yield Slip(match.start("pause" if match["pause"] else "rest"), "a space before the colon")
     elif not match["space"] and match["colon"] == ":":

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from bump.classify.body import own_lines
 from bump.classify.gitmoji import gitmoji_level
 from bump.classify.header import meant_type, parse_header, split_emoji, unwrap
-from bump.classify.message import AUTOSQUASH, GIT_SQUASH, footers_of
+from bump.classify.message import AUTOSQUASH, footers_of
 from bump.classify.model import Rules
+from bump.git.provenance import GIT_SQUASH
 
 _WRITTEN_BY_GIT = (
     r"""(?:Revert|Reapply) "|Merge (?:(?:remote-tracking )?branch(?:es)?|tags?|commits?) '|Merge pull request """
@@ -45,7 +46,7 @@ def _header_complaints(subject: str, rules: Rules) -> list[Complaint]:
         guess = "feat" if gitmoji_level(emoji) > 1 or text.lower().startswith("add") else "fix"
         return [Complaint("no type, such as feat, fix or docs", subject, len(emoji), f"{emoji}{guess}: {text}")]
     meant = meant_type(header.type, rules)
-    problems = [(len(emoji), f"unknown type {header.type}; did you mean {meant}?")] if meant else []
+    problems = [(len(header.lead), f"unknown type {header.type}; did you mean {meant}?")] if meant else []
     return [Complaint(problem, subject, column, header.mended(meant)) for column, problem in [*problems, *header.slips]]
 
 

@@ -3,18 +3,19 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from bump.classify.blocks import NESTED, OVERRIDE, split_blocks
 from bump.classify.body import Footers, Line, own_lines, read_footers
 from bump.classify.gitmoji import gitmoji_level
-from bump.classify.header import Header, meant_type, parse_header, split_emoji, unwrap, without_number
+from bump.classify.header import Header, meant_type, parse_header, split_emoji, split_lead, unwrap, without_number
 from bump.classify.model import Change, Reading, Revert, Rules, reason_for
+from bump.git.provenance import GIT_SQUASH
 from bump.safe_text import one_line
 from bump.versions import Level, Version
 
 AUTOSQUASH = ("fixup!", "squash!", "amend!")
-GIT_SQUASH = "Squashed commit of the following:"
 
 _PLAIN = re.compile(r"([a-z]+)(?:\(([\w./-]+)\))?: (\S[^\r\n]*)")
-_BODY_SIGNALS = ("breaking", "release-as", "reverts", "!", "！", "❗", "exclamation")
+_BODY_SIGNALS = ("breaking", "change:", "changes:", "begin_", "release-as", "reverts", "!", "！", "❗", "exclamation")
 _DEEPEST = 8  # of squashes within squashes and reverts of reverts; keeps the time linear
 _MOST_WARNINGS = 5
 
@@ -27,6 +28,15 @@ def read_message(message: str, rules: Rules) -> Reading:
             level = rules.levels[word]
             return Reading(level, rules.reasons[word], (Change(word, plain[2] or "", plain[3].rstrip(), level),))
     return _read(message, rules, 0)
+
+
+def read_release_commit(message: str, rules: Rules) -> Reading:
+    """Its body may hold the notes, breaking footers and all. Only a squash's list, which starts the body, counts."""
+    body = unwrap(message)[1].lstrip()
+    if body.startswith(("* ", GIT_SQUASH)):
+        listed = _squashed("", own_lines(body), rules)[1]
+        return _with_listed(Reading(Level.NONE, "a release commit"), listed, "squashed", rules, 0)
+    return Reading(Level.NONE, "a release commit")
 
 
 def footers_of(subject: str, lines: Sequence[Line], rules: Rules) -> Footers:
@@ -42,7 +52,13 @@ def _read(message: str, rules: Rules, depth: int) -> Reading:
     header, lines = parse_header(subject, rules), own_lines(body)
     typed = header if header and header.complete and not subject.startswith("BREAKING-CHANGE") else None
     listed: list[str] = []
-    if not typed and depth < _DEEPEST and not peel_reverts(subject)[0]:
+    nested: list[str] = []
+    if "BEGIN_" in body and depth < _DEEPEST:
+        if instead := split_blocks(OVERRIDE, lines, rules).messages:
+            overridden = Reading(Level.NONE, f"BEGIN_{OVERRIDE} releases nothing")
+            return _with_listed(overridden, instead, f"BEGIN_{OVERRIDE}", rules, depth)
+        lines, nested = split_blocks(NESTED, lines, rules)
+    if not (typed and typed.type in rules.levels) and depth < _DEEPEST and not peel_reverts(subject)[0]:
         lines, listed = _squashed(subject, lines, rules)
     footers = footers_of(subject, lines, rules)
 
@@ -54,7 +70,9 @@ def _read(message: str, rules: Rules, depth: int) -> Reading:
         reading = _typed(typed, rules) if typed else _untyped(subject, header, rules)
     reading = _with_footers(reading, subject, footers, marked=bool(typed and typed.breaking))
     if listed:
-        reading = _with_listed(reading, listed, rules, depth)
+        reading = _with_listed(reading, listed, "squashed", rules, depth)
+    if nested:
+        reading = _with_listed(reading, nested, "nested", rules, depth)
     warnings = [*reading.warnings, *_uncounted(lines, reading.level, rules)]
     return reading._replace(warnings=tuple(dict.fromkeys(warnings))[:_MOST_WARNINGS])
 
@@ -67,7 +85,11 @@ def _slip_warnings(header: Header | None) -> tuple[str, ...]:
 
 def _typed(header: Header, rules: Rules) -> Reading:
     level = rules.levels.get(header.type, Level.NONE)
-    change = Change(header.type, header.scope, header.description, level)
+    tickets = [ticket for ticket in header.tickets if ticket not in header.description]
+    text = without_number(header.description)
+    # The forge's number stays last, where a merge that repeats its commit is told by it.
+    description = f"{text} ({', '.join(tickets)}){header.description[len(text) :]}" if tickets else header.description
+    change = Change(header.type, header.scope, description, level)
     if meant := meant_type(header.type, rules):
         doubt = f"did you mean {meant}?"
         return Reading(level, f"unknown type; {doubt}", (change,), (f"the type {header.type} has no level; {doubt}",))
@@ -111,13 +133,15 @@ def _with_footers(reading: Reading, subject: str, footers: Footers, marked: bool
 
 
 def _uncounted(lines: Iterable[Line], level: Level, rules: Rules) -> Iterable[str]:
+    warning = []
     for own in (line.own for line in lines):
         header = parse_header(own.lstrip(" \t*-"), rules) if ":" in own or "：" in own else None
         if header and header.complete:
             would_be = Level.MAJOR if header.breaking else rules.levels.get(header.type, Level.NONE)
             if would_be > level:
-                return [f"'{one_line(own, 40)}' in the body would be a {would_be}, but only the header counts"]
-    return []
+                level = would_be
+                warning = [f"'{one_line(own, 40)}' in the body would be a {would_be}, but only the header counts"]
+    return warning
 
 
 def _starts_commit(line: str, rules: Rules) -> bool:
@@ -148,7 +172,7 @@ def _squashed(subject: str, lines: list[Line], rules: Rules) -> tuple[list[Line]
     return above, texts[::-1] if by_git else texts
 
 
-def _with_listed(own: Reading, messages: list[str], rules: Rules, depth: int) -> Reading:
+def _with_listed(own: Reading, messages: list[str], origin: str, rules: Rules, depth: int) -> Reading:
     kept: dict[tuple[int, str], list[Reading]] = {}
     for message in messages:
         reverts, subject = peel_reverts(unwrap(message)[0])
@@ -161,7 +185,7 @@ def _with_listed(own: Reading, messages: list[str], rules: Rules, depth: int) ->
     versions = [reading.release_as for reading in readings if reading.release_as]
     return Reading(
         top.level,
-        top.reason if top is own else f"squashed: {top.reason}",
+        top.reason if top is own else f"{origin}: {top.reason}",
         tuple(change for reading in readings for change in reading.changes),
         tuple(warning for reading in readings for warning in reading.warnings),
         max(versions, key=Version.rank, default=None),
@@ -172,7 +196,7 @@ def peel_reverts(subject: str) -> tuple[int, str]:
     """How many reverts `subject` is wrapped in, and what is inside them. `Reapply` is two."""
     depth = 0
     for _ in range(_DEEPEST):
-        text = without_number(split_emoji(subject)[1])
+        text = without_number(split_lead(subject)[1])
         if quoted := re.match(r"""(?i)(?:(revert)(?:\([^()]*\))?[!❗]?:?|reapply) ["“']""", text):
             depth += 1 if quoted[1] else 2
             subject = re.sub(r"""["”']$""", "", text[quoted.end() :])

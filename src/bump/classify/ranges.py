@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from bump.classify.header import unwrap, without_number
-from bump.classify.message import as_revert_of, peel_reverts, quoted_changes, read_message
+from bump.classify.message import as_revert_of, peel_reverts, quoted_changes, read_message, read_release_commit
 from bump.classify.model import Change, Reading, Revert, Rules
 from bump.errors import USAGE, BumpError
 from bump.git.commit import Commit
 from bump.git.graph import Graph
+from bump.history.model import Twin
 from bump.history.tags import release_commit_pattern
+from bump.safe_text import one_line
 from bump.settings import Settings
 from bump.versions import Level
 
@@ -48,8 +50,7 @@ class Reader:
             if message is not commit.message:
                 reading = reading._replace(reason=f"overridden: {reading.reason}")
             elif self.is_release(message):
-                # Its body may hold the notes, breaking footers and all.
-                reading = Reading(Level.NONE, "a release commit")
+                reading = read_release_commit(message, self.rules)
             self._readings[commit.sha] = reading
         return reading
 
@@ -57,10 +58,24 @@ class Reader:
         revert = self.read(commit).revert
         return revert.shas if revert else ()
 
+    def level_of(self, message: str) -> Level:
+        return read_message(message, self.rules).level
 
-def judge(commits: Sequence[Commit], known: Mapping[str, Commit], graph: Graph, reader: Reader) -> list[Verdict]:
+    def has_effect(self, commit: Commit) -> bool:
+        reading = self.read(commit)
+        is_shown = any(self.sections.get(change.type) for change in reading.changes)
+        return bool(reading.level or reading.revert or is_shown)
+
+
+def judge(
+    commits: Sequence[Commit], known: Mapping[str, Commit], graph: Graph, reader: Reader, twins: Mapping[str, Twin]
+) -> list[Verdict]:
     """A verdict for each of `commits`, newest first. `known` also holds the older commits that they revert."""
-    return _Range(commits, known, graph, reader, 0).verdicts()
+    judged = _Range(commits, known, graph, reader, 0)
+    for commit in commits if twins else ():
+        if twin := twins.get(commit.sha):
+            judged.discount(commit, twin)
+    return judged.verdicts()
 
 
 def _void(reading: Reading, reason: str) -> Reading:
@@ -90,7 +105,21 @@ class _Range:
         self.commits, self.known, self.graph, self.reader, self.nesting = commits, known, graph, reader, nesting
         self.readings = {commit.sha: reader.read(commit) for commit in commits}
         self.cancelled: set[str] = set()
+        self.released: set[str] = set()
         self._subjects: dict[tuple[int, str], list[str]] = {}
+
+    def discount(self, commit: Commit, twin: Twin) -> None:
+        """Take out what the base already holds."""
+        if twin.rest is None:
+            self.released.add(commit.sha)
+            self.readings[commit.sha] = Reading(Level.NONE, f"already released as {twin.sha[:7]}")
+        elif self.reader.message(commit) is commit.message:
+            rest = read_message(twin.rest, self.reader.rules)
+            self.readings[commit.sha] = rest._replace(reason=f"{rest.reason}, without what {twin.sha[:7]} released")
+            for subject in twin.guessed[:3]:
+                self._warn(
+                    commit, f"'{one_line(subject, 40)}' in its list does not count: a released commit has that subject"
+                )
 
     def verdicts(self) -> list[Verdict]:
         for commit in self.commits:
@@ -106,8 +135,7 @@ class _Range:
 
     def _drop_repeats(self, merge: Commit) -> None:
         reading = self.readings[merge.sha]
-        is_shown = any(self.reader.sections.get(change.type) for change in reading.changes)
-        if not (reading.level or reading.revert or is_shown):
+        if not self.reader.has_effect(merge):
             return
         brought = [self.reader.read(self.known[sha]) for sha in self.graph.brought(merge.sha) if sha in self.readings]
         said = {_identity(change) for other in brought for change in other.changes}
@@ -130,13 +158,13 @@ class _Range:
         if not any(targets):
             targets = [self._by_subject(commit, revert)]
             reading = self.readings[commit.sha]
-        unreleased = [sha for sha in targets if sha in self.readings]
+        unreleased = [sha for sha in targets if sha in self.readings and sha not in self.released]
         for target in filter(None, unreleased):
             for sha in (target, *self.graph.brought(target)):
                 if sha in self.readings and sha not in self.cancelled:
                     self.cancelled.add(sha)
                     self.readings[sha] = Reading(Level.NONE, f"reverted by {commit.sha[:7]}")
-        others = [self._undoing(reading, sha) for sha in targets if sha not in self.readings]
+        others = [self._undoing(reading, sha) for sha in targets if sha not in unreleased]
         if others:
             self.readings[commit.sha] = max(others, key=lambda other: other.level)
         else:

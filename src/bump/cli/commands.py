@@ -125,7 +125,8 @@ def next_version(
             console.answer(explanation(decisions, planner.unowned(), scheme, console.width, console.colour))
         else:
             console.answer(_versions(project, ((d.package, d.version.spell(scheme)) for d in decisions if d.version)))
-        _say_why_not(console, decisions)
+        if plan or not explain:
+            _say_why_not(console, decisions)
     if strict and not any(decision.version for decision in decisions):
         sys.exit(NOTHING_DUE)
 

@@ -58,6 +58,23 @@ class Graph:
                         masks[parent] |= mask
         return masks
 
+    def descending_from(self, groups: Sequence[Iterable[str]]) -> dict[str, int]:
+        """For each commit, a mask in which bit N says that it is or descends from a commit of `groups[N]`."""
+        masks: dict[str, int] = {}
+        for index, group in enumerate(groups):
+            for sha in group:
+                masks[sha] = masks.get(sha, 0) | 1 << index
+        for sha in reversed(list(self.parents)):
+            mask = masks.get(sha, 0)
+            for parent in self.parents[sha]:
+                mask |= masks.get(parent, 0)
+            masks[sha] = mask
+        return masks
+
+    @property
+    def roots(self) -> list[str]:
+        return [sha for sha, parents in self.parents.items() if not parents]
+
     def above(self, boundary: Collection[str], shas: Iterable[str]) -> bool:
         """Whether each of `shas` descends from every commit of the shallow `boundary`.
 

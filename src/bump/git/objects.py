@@ -1,4 +1,4 @@
-"""Files as older commits hold them, many in one process."""
+"""What commits hold and change, for many of them in one process."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -41,3 +41,44 @@ def changed_in_any(repo: Repository, pairs: Iterable[tuple[str, ...]]) -> set[st
     feed = "".join(f"{' '.join(pair)}\n" for pair in set(pairs))
     options = ("--stdin", "-r", "-m", "-z", "--name-only", "--no-commit-id", "--no-renames")
     return set(repo.git.run("diff-tree", *options, feed=feed, env=IN_BULK).split("\0")[:-1])
+
+
+def object_ids(repo: Repository, names: Iterable[str]) -> dict[str, str | None]:
+    """What each name resolves to, such as `abc123^{commit}` or `v1.0.0:src`."""
+    askable = [name for name in dict.fromkeys(names) if "\n" not in name]
+    feed = "".join(f"{name}\n" for name in askable)
+    lines = repo.git.run("cat-file", "--batch-check=%(objectname)", feed=feed, env=IN_BULK).split("\n") if feed else []
+    return {name: None if " " in line else line for name, line in zip(askable, lines, strict=True)}
+
+
+def patch_ids(repo: Repository, shas: Iterable[str]) -> dict[str, str]:
+    """An empty commit and a merge have none."""
+    if not (feed := "".join(f"{sha}\n" for sha in shas)):
+        return {}
+    options = ("--stdin", "-p", "--root", "--full-index", "--no-renames", "--no-ext-diff", "--no-textconv")
+    patches = repo.git.run("diff-tree", *options, feed=feed, env=IN_BULK)
+    listing = repo.git.run("patch-id", "--stable", feed=patches + "\n", env=IN_BULK)
+    return {sha: patch_id for patch_id, sha in map(str.split, listing.splitlines())}
+
+
+def renames(repo: Repository, shas: Iterable[str]) -> dict[str, dict[str, str]]:
+    """For each commit that renamed files, the old path of each new one."""
+    options = ("--stdin", "-r", "-z", "--name-status", "--find-renames", "--diff-filter=R")
+    listing = repo.git.run("diff-tree", *options, feed="".join(f"{sha}\n" for sha in shas), env=IN_BULK)
+    found: dict[str, dict[str, str]] = {}
+    current: dict[str, str] = {}
+    words = iter(listing.split("\0")[:-1])
+    for word in words:
+        if word.startswith("R"):
+            old = next(words)
+            current[next(words)] = old
+        else:
+            current = found.setdefault(word, {})
+    return found
+
+
+def folder_holding(repo: Repository, commit: str, other: str) -> str | None:
+    """The folder of `commit` that is a copy of the whole tree of `other`."""
+    tree = repo.resolve(f"{other}^{{tree}}")
+    entries = (entry.partition("\t") for entry in repo.git.run("ls-tree", "-r", "-d", "-z", commit).split("\0"))
+    return next((path for about, _, path in entries if about.endswith(f" {tree}")), None)

@@ -106,6 +106,9 @@ class Repository:
         """Each commit comes before its parents."""
         return list(self._commits("--date-order", "--end-of-options", *revisions))
 
+    def latest(self, tip: str, count: int) -> list[Commit]:
+        return list(self._commits(f"--max-count={count}", tip))
+
     def read(self, shas: Sequence[str]) -> list[Commit]:
         return list(self._commits("--no-walk=unsorted", "--stdin", feed="\n".join(shas) + "\n")) if shas else []
 

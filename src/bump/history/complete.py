@@ -1,12 +1,13 @@
 """Never half a history: fetch just enough, or refuse."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterator
 
 from bump.errors import BumpError
 from bump.git.commit import Commit
 from bump.git.graph import Graph
+from bump.git.objects import object_ids
 from bump.git.remote import Remote, Unreachable
-from bump.history.model import History
+from bump.history.model import History, Messages
 from bump.history.tags import Tags
 from bump.history.walker import Gap, Merge, Walker
 from bump.settings import Settings
@@ -27,10 +28,10 @@ class Completer:
         self._step = _FIRST_STEP
 
     def history(
-        self, reverted_by: Callable[[Commit], Iterable[str]], merge: Merge | None, hidden: Collection[str], ask: bool
+        self, messages: Messages, merge: Merge | None, hidden: Collection[str], ask: bool, is_prerelease: bool
     ) -> History:
         """The tags in `hidden` are taken not to exist yet. With `ask`, the remote's tags count if it answers."""
-        walker = Walker(self.repo, self.settings, self.head, reverted_by)
+        walker = Walker(self.repo, self.settings, self.head, messages, is_prerelease)
         tags = self.tags(hidden, ask)
         history = self._walk(walker, tags, merge)
         if history.untagged and self.remote.name and not self.asked and not hidden:
@@ -40,7 +41,7 @@ class Completer:
             history = self._walk(walker, tags, merge)
         tags.check_format()
         self._keep_tags(tags, history.graph)
-        return history._replace(warnings=[*self.warnings, *history.warnings])
+        return history._replace(warnings=[*self.warnings, *history.warnings, *self._stray_overrides(history)])
 
     def tags(self, hidden: Collection[str] = (), ask: bool = False) -> Tags:
         def known() -> Tags:
@@ -109,11 +110,23 @@ class Completer:
                     self._fill(gap)
                     continue
             except BumpError:
-                if not history:
+                if not history or not gap:
                     raise
-                self.warnings.append("This shallow clone may lack a reverted commit, so its subject stands in for it.")
+                self.warnings.append(gap.doubt)
             assert history
             return history
+
+    def _stray_overrides(self, history: History) -> Iterator[str]:
+        """A shallow clone cannot tell a mistyped SHA from an old one."""
+        if not self.settings.overrides or self.repo.shallow_boundary():
+            return
+        unread = [
+            key for key in self.settings.overrides if not any(sha.startswith(key.lower()) for sha in history.commits)
+        ]
+        found = object_ids(self.repo, (f"{key}^{{commit}}" for key in unread))
+        for key, sha in zip(unread, found.values(), strict=True):
+            if not sha or not self.repo.contains(self.head, sha):
+                yield f"overrides.{key} names no commit of this branch, so it has no effect. `git log` shows the SHAs."
 
     def _fill(self, gap: Gap) -> None:
         try:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from bump.git.commit import Commit
 from bump.git.graph import Graph
-from bump.versions import Version
+from bump.versions import Level, Version
 
 PROPOSED = "0" * 40
 """The SHA of the merge or squash that a preview imagines."""
@@ -15,6 +15,27 @@ class Tag(NamedTuple):
     name: str
     version: Version
     commit: str
+
+
+class Twin(NamedTuple):
+    """A released commit that holds the change of one in the range, or some entries of its list."""
+
+    sha: str
+    rest: str | None = None
+    """The message of a squash without the entries that are released."""
+    guessed: Sequence[str] = ()
+    """The entries among them that have no more than their subject in common with a released one."""
+
+
+class Messages(Protocol):
+    """What the history has to know of messages, to tell which older commits it needs."""
+
+    def reverted_by(self, commit: Commit) -> Iterable[str]: ...
+
+    def level_of(self, message: str) -> Level: ...
+
+    def has_effect(self, commit: Commit) -> bool:
+        """Whether it shows in the number or in the notes."""
 
 
 class Line(NamedTuple):
@@ -29,6 +50,10 @@ class Line(NamedTuple):
     """The commits in the range that touch it, newest first."""
     fresh: Sequence[Commit]
     """Those of them that the highest prerelease does not hold."""
+    twins: Mapping[str, Twin] = {}
+    """By the SHA of the commit in the range."""
+    imported: Sequence[Tag] = ()
+    """Tags in its format that came in with a subtree. Only their names are in the way."""
 
     @property
     def last(self) -> Tag | None:

@@ -68,6 +68,8 @@ class Tags:
         self._ignored = settings.ignore_tags
         self.versions: dict[str, list[Tag]] = {name: [] for name in settings.workspace}
         self.others: dict[str, str] = {}
+        self.imported: dict[str, list[Tag]] = {}
+        self._folders = {name: package.path for name, package in settings.workspace.items()}
         for name, commit in commits.items():
             if self._ignored and self._ignores(name):
                 continue
@@ -77,6 +79,18 @@ class Tags:
                 continue
             for package_name in packages:
                 self.versions[package_name].append(Tag(name, version, commit))
+
+    @property
+    def commits(self) -> set[str]:
+        return {*self.others.values(), *(tag.commit for found in self.versions.values() for tag in found)}
+
+    def disown(self, commits: Collection[str], folders: Collection[str]) -> None:
+        """Set aside the tags on `commits`, which came into `folders`, but for the packages that live there."""
+        self.others = {name: sha for name, sha in self.others.items() if sha not in commits}
+        for name, found in self.versions.items():
+            if self._folders[name] not in folders:
+                self.imported.setdefault(name, []).extend(tag for tag in found if tag.commit in commits)
+                self.versions[name] = [tag for tag in found if tag.commit not in commits]
 
     def _ignores(self, name: str) -> bool:
         return any(fnmatchcase(name, pattern) for pattern in self._ignored)

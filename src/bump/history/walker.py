@@ -1,21 +1,20 @@
 """Finds each package's base and range in the commits that are here, and says what is missing."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
 from typing import NamedTuple
 
 from bump.git.commit import Commit
 from bump.git.graph import Graph
 from bump.git.repository import Repository
-from bump.history.model import PROPOSED, History, Line, Tag, Untagged
-from bump.history.tags import Tags, raised_requirements, release_commit_pattern
+from bump.history.model import PROPOSED, History, Line, Messages, Tag, Untagged
+from bump.history.packages import Assignment, Packages, Paths
+from bump.history.subtrees import without_subtrees
+from bump.history.tags import Tags, release_commit_pattern
+from bump.history.twins import LOOK_BACK, Twins
 from bump.settings import Settings
 
 _MOST_ARGUMENTS = 450  # so many SHAs fit on a command line of Windows
 _BATCH = 5000  # commits for one git process; a longer range keeps two cores busy
-
-Paths = dict[str, list[str]]
-"""The files that each commit changed."""
 
 
 class Merge(NamedTuple):
@@ -31,13 +30,19 @@ class Gap(NamedTuple):
 
     boundary: frozenset[str]
     tagged: frozenset[str] = frozenset()
+    doubt: str = ""
+    """If there is an answer without them, the warning that goes with it."""
 
 
 class Walker:
+    """`is_prerelease` says that HEAD is released on a channel, as git-flow's `develop` is."""
+
     def __init__(
-        self, repo: Repository, settings: Settings, head: str, reverted_by: Callable[[Commit], Iterable[str]]
+        self, repo: Repository, settings: Settings, head: str, messages: Messages, is_prerelease: bool
     ) -> None:
-        self.repo, self.settings, self.head, self.reverted_by = repo, settings, head, reverted_by
+        self.repo, self.settings, self.head, self.messages = repo, settings, head, messages
+        self.is_prerelease, self.reverted_by = is_prerelease, messages.reverted_by
+        self.is_release = release_commit_pattern(settings.commit_message).match
         self.commits: dict[str, Commit] = {}
         self.own: list[str] = []
 
@@ -61,6 +66,8 @@ class Walker:
         if any(sha not in commits for sha in tagged - start):
             return None
         graph = Graph({sha: commit.parents for sha, commit in commits.items()})
+        if not start and len(graph.roots) > 1:
+            return None
         paths = self._start_listing_paths(commits, graph)
         if any(sha not in commits for commit in commits.values() for sha in self.reverted_by(commit)):
             return None
@@ -68,33 +75,57 @@ class Walker:
         return self._history(tags, graph, bases, list(commits), released, paths())
 
     def general(self, tags: Tags, merge: Merge | None) -> tuple[History | None, Gap | None]:
-        """Any history, from the whole graph. A gap that comes with an answer may only hide a reverted commit."""
+        """Any history, from the whole graph. A gap that comes with an answer has a `doubt`."""
         tips = [self.head, *(merge.target if merge else ())]
         real = self.repo.graph(tips)
         boundary = frozenset(self.repo.shallow_boundary() & real.parents.keys())
+        if not boundary:
+            real = without_subtrees(self.repo, real, tags)
         graph = self._merged(real, merge) if merge else real
-        bases = {
-            name: sorted(
-                _highest(tag for tag in found if tag.commit in graph.parents),
-                key=lambda tag: graph.position[tag.commit],
-            )
-            for name, found in tags.versions.items()
-        }
+        bases = _bases(tags, graph)
         released = graph.reached_by([[tag.commit for tag in highest] for highest in bases.values()])
         unreleased = [sha for sha, mask in released.items() if mask != (1 << len(bases)) - 1]
         if boundary and not real.above(boundary, {*unreleased, *self.own} - {PROPOSED}):
             return None, Gap(boundary)
-        if boundary and (gap := self._gap_for_higher_tags(tags, bases, real, tips, boundary)):
+        higher = _higher(tags, bases, real)
+        if boundary and (gap := self._gap_for_higher_tags(higher, real, tips, boundary)):
             return None, gap
+        gap = None
+        if self.is_prerelease and higher:
+            wider = self.repo.graph([*tips, *higher])
+            if absent := frozenset(higher - wider.parents.keys()):
+                gap = Gap(frozenset(), absent, "This clone lacks a higher release, which may be this branch's base.")
+            graph = self._with_promotions(graph, wider, higher)
+            bases = _bases(tags, graph)
+            released = graph.reached_by([[tag.commit for tag in highest] for highest in bases.values()])
+            unreleased = [sha for sha in unreleased if released[sha] != (1 << len(bases)) - 1]
         paths = self._start_listing_paths([*unreleased, *self.own], real)
         self._read([*unreleased, *self.own], real)
         if merge and PROPOSED in graph.parents:
             self.commits[PROPOSED] = self._proposed(merge, graph)
         older, all_found = self._read_reverted(unreleased, real)
-        gap = Gap(boundary) if boundary and not (all_found and real.above(boundary, older)) else None
+        if boundary and not (all_found and real.above(boundary, older)):
+            gap = Gap(boundary, doubt="This shallow clone may lack a reverted commit, so its subject stands in for it.")
         # A commit that only a failed guess read may be off this history, and must not pass for an ancestor.
         self.commits = {sha: commit for sha, commit in self.commits.items() if sha in real.parents or sha == PROPOSED}
-        return self._history(tags, graph, bases, unreleased, released, paths()), gap
+        history = self._history(tags, graph, bases, unreleased, released, paths())
+        if boundary and not gap and self._lacks_earlier_squashes(history, boundary):
+            gap = Gap(boundary, doubt="This shallow clone may lack the release of commits that a squash lists again.")
+        return history, gap
+
+    def _with_promotions(self, graph: Graph, wider: Graph, tagged: Iterable[str]) -> Graph:
+        """`graph` with each tagged commit that adds nothing to it but merges and release commits."""
+        tips = [sha for sha in graph.parents if sha in wider.parents]
+        added = wider.only(tagged, tips)
+        single = self.repo.read([sha for sha in added if len(wider.parents[sha]) < 2])
+        work = [commit.sha for commit in single if not self.is_release(commit.message)]
+        has_work = Graph({sha: wider.parents[sha] for sha in added}).descending_from([work])
+        return Graph({**{sha: wider.parents[sha] for sha in added if not has_work[sha]}, **graph.parents})
+
+    def _lacks_earlier_squashes(self, history: History, boundary: frozenset[str]) -> bool:
+        twins = Twins(self.repo, history.graph, self.commits, self.messages)
+        bases = {line.base.commit for line in history.lines.values() if line.base and twins.squashes(line.commits)}
+        return any(commit.sha in boundary for base in bases for commit in self.repo.latest(base, LOOK_BACK))
 
     def _start_listing_paths(self, shas: Iterable[str], graph: Graph) -> Callable[[], Paths]:
         """Git's slowest job runs while the messages are read. Calling the result waits for it."""
@@ -125,16 +156,9 @@ class Walker:
         return Commit(PROPOSED, graph.parents[PROPOSED], "\n\n".join([merge.title or "", *listed]))
 
     def _gap_for_higher_tags(
-        self, tags: Tags, bases: Mapping[str, list[Tag]], graph: Graph, tips: list[str], boundary: frozenset[str]
+        self, tagged: set[str], graph: Graph, tips: list[str], boundary: frozenset[str]
     ) -> Gap | None:
         """A tag at or above the base that is not in sight may still lie below the shallow boundary."""
-        tagged = {
-            tag.commit
-            for name, found in tags.versions.items()
-            for tag in found
-            if not tag.version.pre and tag.commit not in graph.parents
-            if not bases[name] or tag.version >= bases[name][0].version
-        }
         wider = self.repo.graph([*tips, *tagged]) if tagged else graph
         if wider.above(boundary, tagged):
             return None
@@ -186,9 +210,15 @@ class Walker:
         }
         latest = [[tag.commit for tag in found[-1:]] for found in prereleases.values()]
         shipped = graph.reached_by(latest) if any(latest) else {}
-        is_release = release_commit_pattern(self.settings.commit_message).match
-        releases = [commit for commit in commits if is_release(commit.message)]
-        touched, unowned = self._assign(commits, paths)
+        releases = [commit for commit in commits if self.is_release(commit.message)]
+        touched, unowned = self._assign(commits, paths, tags)
+        twins = Twins(self.repo, graph, self.commits, self.messages)
+        # Without a merge, or above the only base, every commit descends from its base.
+        has_sides = any(tag and tag.commit in graph.parents for tag in base.values())
+        has_sides = has_sides and any(len(commit.parents) > 1 for commit in commits)
+        has_sides = has_sides or self.is_prerelease
+        since = Graph({commit.sha: commit.parents for commit in commits} if has_sides else {})
+        descends = since.descending_from([[tag.commit for tag in highest] for highest in bases.values()])
 
         def without(found: Sequence[Commit], masks: Mapping[str, int], name: str) -> Sequence[Commit]:
             return [commit for commit in found if not masks[commit.sha] & bits[name]] if masks else found
@@ -196,18 +226,48 @@ class Walker:
         lines = {}
         for name in bases:
             own = without(touched[name], released, name)
-            lines[name] = Line(tags.versions[name], base[name], prereleases[name], own, without(own, shipped, name))
+            beside = without(own, descends, name) if has_sides else []
+            lines[name] = Line(
+                tags=tags.versions[name],
+                base=base[name],
+                prereleases=prereleases[name],
+                commits=own,
+                fresh=without(own, shipped, name),
+                twins=twins.find(bases[name][0].commit, own, beside) if bases[name] else {},
+                imported=tags.imported.get(name, ()),
+            )
         new = {sha for sha in tags.others.values() if sha in graph.parents and not released.get(sha)}
         untagged = [Untagged(commit, missing) for commit in releases if (missing := tags.missing(commit, base))]
         unowned = [commit for commit in unowned if not released.get(commit.sha)]
         return History(lines, self.commits, graph, unowned, untagged, list(tags.near_misses(new)))
 
-    def _assign(self, commits: list[Commit], paths: Paths) -> tuple[dict[str, list[Commit]], list[Commit]]:
+    def _assign(self, commits: list[Commit], paths: Paths, tags: Tags) -> Assignment:
         if not self.settings.packages:
-            return {"": commits}, []
+            return Assignment({"": commits}, [])
         own = [commit for sha in self.own if len((commit := self.commits[sha]).parents) < 2]
         paths[PROPOSED] = [path for commit in own for path in paths[commit.sha]]
-        return assign_to_packages(commits, paths, self.settings)
+        return Packages(self.repo, self.settings, commits, paths).assign(tags)
+
+
+def _bases(tags: Tags, graph: Graph) -> dict[str, list[Tag]]:
+    """The tags of each package's highest stable version in `graph`, newest commit first."""
+    return {
+        name: sorted(
+            _highest(tag for tag in found if tag.commit in graph.parents), key=lambda tag: graph.position[tag.commit]
+        )
+        for name, found in tags.versions.items()
+    }
+
+
+def _higher(tags: Tags, bases: Mapping[str, list[Tag]], graph: Graph) -> set[str]:
+    """The commits outside `graph` with a stable tag at or above a base."""
+    return {
+        tag.commit
+        for name, found in tags.versions.items()
+        for tag in found
+        if not tag.version.pre and tag.commit not in graph.parents
+        if not bases[name] or tag.version >= bases[name][0].version
+    }
 
 
 def _highest(tags: Iterable[Tag]) -> list[Tag]:
@@ -215,27 +275,3 @@ def _highest(tags: Iterable[Tag]) -> list[Tag]:
     stable = [tag for tag in tags if not tag.version.pre]
     top = max((tag.version for tag in stable), default=None)
     return sorted((tag for tag in stable if tag.version == top), key=lambda tag: (not tag.name.startswith("v"), tag))
-
-
-def assign_to_packages(
-    commits: Iterable[Commit], paths: Mapping[str, list[str]], settings: Settings
-) -> tuple[dict[str, list[Commit]], list[Commit]]:
-    """The commits that touch each package, and those that touch none. A file belongs to the deepest folder."""
-    folders = {package.path: name for name, package in settings.workspace.items()}
-
-    @cache
-    def owner(path: str) -> str | None:
-        if path in folders or path == ".":
-            return folders.get(path)
-        return owner(path.rpartition("/")[0] or ".")
-
-    touched: dict[str, list[Commit]] = {name: [] for name in settings.workspace}
-    unowned = []
-    for commit in commits:
-        named = {*map(owner, paths[commit.sha]), *(name for name, _ in raised_requirements(commit))}
-        owners = [name for name in named if name is not None and name in touched]
-        for name in owners:
-            touched[name].append(commit)
-        if not owners:
-            unowned.append(commit)
-    return touched, unowned

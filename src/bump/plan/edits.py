@@ -8,7 +8,7 @@ from bump.globs import is_within
 from bump.history.tags import REQUIREMENT_TRAILER
 from bump.plan.changelogs import ChangelogEdit
 from bump.plan.drafts import Drafts
-from bump.plan.left_behind import about_follower, about_no_version, left_behind
+from bump.plan.left_behind import about_follower, about_no_version, about_shared_changelogs, left_behind
 from bump.plan.locks import lock_edits, stale_locks
 from bump.plan.model import Decision, Plan, Release
 from bump.plan.planner import Planner, moves_down
@@ -88,6 +88,8 @@ class _Builder:
     def _look_back(self, due: list[Decision]) -> None:
         stale = list(left_behind(self.planner, self.drafts))
         self.warnings += [about_follower(self.planner, follower) for follower in stale]
+        if self.commit:
+            self.warnings += about_shared_changelogs(self.planner, {edit.path for edit in self.drafts.edits()})
         for decision in due:
             if not self.planner.written(decision):
                 self.warnings += about_no_version(self.planner, decision, {follower.path for follower in stale})

@@ -2,10 +2,11 @@
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from fnmatch import fnmatchcase
 
+from bump.changelog.names import is_changelog_name
 from bump.ecosystems import KINDS
 from bump.ecosystems.search import Place, Source
 from bump.ecosystems.suggest import as_toml, entries_for
@@ -87,3 +88,18 @@ def _deeper_holders(planner: Planner, decision: Decision) -> Iterator[str]:
             found: list[Source] = [source for kind in kinds for source in search.anew().read(Place(path, kind))]
             if any(source.holds([last.version]) for source in found):
                 yield path
+
+
+def about_shared_changelogs(planner: Planner, written: Collection[str]) -> Iterator[str]:
+    """A monorepo may keep one changelog above its packages, which is no package's to write."""
+    due = [name for name, decision in planner.decisions.items() if name and decision.version]
+    paths = planner.files.tree.tracked_paths() if due else ()
+    shared = [path for path in paths if "/" not in path and is_changelog_name(path)]
+    unwritten = [path for path in shared if path not in written and planner.workspace.owner(path) is None]
+    changed = planner.past.changed_paths(due) if unwritten else ()
+    for path in unwritten:
+        if path in changed and not is_within(path, planner.settings.ignore_files):
+            yield (
+                f"{path} changed with the last release, but gets no section: each package has its own changelog. "
+                "Make it the changelog of one package, or add it to ignore-files."
+            )

@@ -40,6 +40,8 @@ class Decision(NamedTuple):
     requirements: Sequence[str] = ()
     """Its requirements that this release rewrites."""
     warnings: Sequence[str] = ()
+    is_promotion: bool = False
+    """A prerelease becomes final, unasked and with no new change."""
 
 
 class Edit(NamedTuple):

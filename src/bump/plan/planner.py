@@ -12,7 +12,7 @@ from bump.errors import USAGE, BumpError
 from bump.files import Files
 from bump.formats.kinds import spelling
 from bump.git.commit import Commit
-from bump.history.model import History, Line, Past
+from bump.history.model import PROPOSED, History, Line, Past, Twin
 from bump.history.tags import raised_requirements
 from bump.plan.members import Members
 from bump.plan.model import Decision, Request
@@ -24,9 +24,11 @@ from bump.settings import Settings
 from bump.versions import Level, Version
 
 
-def verdicts_on(commits: Sequence[Commit], package: str, history: History, reader: Reader) -> list[Verdict]:
+def verdicts_on(
+    commits: Sequence[Commit], package: str, history: History, reader: Reader, twins: Mapping[str, Twin]
+) -> list[Verdict]:
     """The commits as they count for `package`, for which a release commit that raised a requirement is a patch."""
-    verdicts = judge(commits, history.commits, history.graph, reader)
+    verdicts = judge(commits, history.commits, history.graph, reader, twins)
     for index, (commit, reading) in enumerate(verdicts if package else ()):
         raised = [text for name, text in raised_requirements(commit) if name == package]
         if raised and not reading.level:
@@ -75,8 +77,10 @@ class Planner:
                 "Write it as `git ls-files` shows it, with forward slashes and in the same letter case.",
                 USAGE,
             )
-        verdicts = verdicts_on(line.commits, name, self.history, self.reader)
-        fresh = verdicts_on(line.fresh, name, self.history, self.reader) if line.prereleases else verdicts
+        verdicts = verdicts_on(line.commits, name, self.history, self.reader, line.twins)
+        fresh = verdicts
+        if line.prereleases:
+            fresh = verdicts_on(line.fresh, name, self.history, self.reader, line.twins)
         proposed = [version for owner, version in self.request.proposed.items() if owner == name]
         return Facts(name, line, verdicts, fresh, self.primary(name, proposed))
 
@@ -155,15 +159,36 @@ class Planner:
         return self.workspace.rewrites(self.moves(decisions))
 
     def unowned(self) -> list[Verdict]:
-        return [] if self.request.packages else verdicts_on(self.history.unowned, "", self.history, self.reader)
+        return [] if self.request.packages else verdicts_on(self.history.unowned, "", self.history, self.reader, {})
+
+    def _about_messages(self) -> Iterator[str]:
+        verdicts = (verdict for decision in self.decisions.values() for verdict in decision.verdicts)
+        doubts = dict.fromkeys((commit.sha, text) for commit, reading in verdicts for text in reading.warnings)
+        advice = ". Once a message is pushed, correct it under [overrides]."
+        for sha, text in doubts:
+            if sha == PROPOSED:
+                yield f"The merge: {text}"
+            else:
+                yield f"{sha[:7]}: {text}{advice[text.endswith('?') :]}"
+                advice = ""
+
+    def _swept_along(self) -> Iterator[str]:
+        """A release that is meant for one package also ends the prereleases of all others."""
+        due = {name: decision for name, decision in self.decisions.items() if decision.version}
+        unchanged = [name for name, decision in due.items() if decision.is_promotion]
+        for name in unchanged if len(unchanged) < len(due) else ():
+            last = self.history.lines[name].prereleases[-1]
+            yield (
+                f"{name} goes from {last.version} to the final {due[name].version} with no change of its own. "
+                "To release only its siblings, use --package."
+            )
 
     def warnings(self) -> Iterator[str]:
         yield from self.history.warnings
+        yield from self._about_messages()
         for name, decision in self.decisions.items():
-            for commit, reading in decision.verdicts:
-                for warning in reading.warnings:
-                    yield f"{commit.sha[:7]}: {warning}"
             yield from (f"{name}: {warning}" if name else warning for warning in decision.warnings)
+        yield from self._swept_along()
         for commit, reading in self.unowned():
             if reading.release_as or reading.level is Level.MAJOR:
                 yield f"{commit.sha[:7]} touches no package, so its breaking change or Release-As counts for none."

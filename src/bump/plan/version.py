@@ -1,15 +1,16 @@
 """From the levels of one package's commits to its next version, and the guards on that version."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bump.classify.ranges import Verdict
 from bump.ecosystems.search import Source
 from bump.errors import BumpError
-from bump.history.model import Line
+from bump.history.model import Line, Tag
 from bump.history.tags import tag_name
 from bump.plan.branches import maintenance_line, rules_for
 from bump.plan.model import Decision, Request
+from bump.plan.nothing_due import why_none
 from bump.safe_text import one_line
 from bump.settings import Settings
 from bump.versions import Level, Version, parse_version, pep440_label
@@ -39,23 +40,27 @@ def decide(facts: Facts, request: Request, settings: Settings) -> Decision:
         number, version = _Number(tagged.version, "already tagged"), tagged.version
     else:
         number = _number(facts, request, settings)
+        number = number._replace(warnings=(*number.warnings, *_out_of_reach(line, request)))
         if number.version is None:
             return undecided._replace(why=number.why, warnings=number.warnings)
-        if not (channelled := _on_channel(number.version, facts, request, settings)):
-            return undecided._replace(why="no commit since then has a level")
+        label = _label(facts, request, settings)
+        if not (channelled := _on_channel(number.version, label, facts, request, settings)):
+            return undecided._replace(why=_why_no_prerelease(label, facts, settings), warnings=number.warnings)
         version = channelled
         _guard(version, number, facts, request, settings)
     highest = max((verdict.reading.level for verdict in facts.verdicts), default=Level.NONE)
     name = tag_name(settings.workspace[facts.package], spell(version, settings), base or line.last)
-    is_new = version.pre and any(verdict.reading.level for verdict in facts.fresh)
+    has_changed = any(verdict.reading.level for verdict in facts.fresh)
+    is_asked = bool(tagged or request.version or request.level or facts.package in request.proposed)
     return undecided._replace(
         why=number.why,
         version=version,
         tag=tagged.name if tagged else name,
         level=version.level_above(base.version) if base else request.level or highest or Level.PATCH,
         deciding=number.deciding,
-        noted=facts.fresh if is_new else facts.verdicts,
+        noted=facts.fresh if version.pre and has_changed else facts.verdicts,
         warnings=number.warnings,
+        is_promotion=bool(line.prereleases) and not (version.pre or has_changed or is_asked),
     )
 
 
@@ -87,9 +92,7 @@ def _from_commits(facts: Facts, settings: Settings) -> _Number:
     if not top or not (level := top.reading.level):
         if facts.requirements:
             return _raised(facts, Level.PATCH, settings)._replace(why="a requirement follows its sibling")
-        count = len(facts.verdicts)
-        counted = "its one commit has no level" if count == 1 else f"none of its {count} commits has a level"
-        return _Number(None, counted if count else "there are no new commits")
+        return _Number(None, why_none(facts.verdicts, settings))
     if level is Level.MAJOR and facts.line.base and facts.line.base.version.major == 0:
         if not settings.major_on_zero:
             return _raised(facts, Level.MINOR, settings)._replace(deciding=top, why="major-on-zero is false")
@@ -129,14 +132,38 @@ def _from_footer(facts: Facts, computed: _Number, settings: Settings) -> _Number
     return _Number(version, f"forced by {footer}", verdict, warnings)
 
 
-def _on_channel(number: Version, facts: Facts, request: Request, settings: Settings) -> Version | None:
-    """`number` as the next prerelease, if one is asked for. None if the last one already holds everything."""
+def _label(facts: Facts, request: Request, settings: Settings) -> str:
     rules = rules_for(request.branch, settings)
     proposed = request.proposed.get(facts.package)
-    label = request.pre or (rules and rules.pre) or (proposed and proposed.pre and proposed.label)
+    label = request.pre or (rules and rules.pre) or (proposed.label if proposed else "")
+    return pep440_label(label) if settings.scheme == "pep440" else label
+
+
+def _why_no_prerelease(label: str, facts: Facts, settings: Settings) -> str:
+    last = facts.line.prereleases[-1].version
+    if pep440_label(label) == pep440_label(last.label):
+        return why_none(facts.fresh, settings)
+    return f"the label {label} sorts below {last.label}. Choose a higher label, or a higher version with --as"
+
+
+def _highest_out_of_reach(line: Line, request: Request) -> Tag | None:
+    """A maintenance line is meant to lack it."""
+    higher = (tag for tag in line.tags if not tag.version.pre and (not line.base or tag.version > line.base.version))
+    return None if maintenance_line(request.branch) else max(higher, key=lambda tag: tag.version, default=None)
+
+
+def _out_of_reach(line: Line, request: Request) -> Iterator[str]:
+    if line.base and (tag := _highest_out_of_reach(line, request)):
+        yield (
+            f"{tag.name} is released, but not in this branch's history, so the version goes on from {line.base.name}. "
+            f"Merge {tag.name} into this branch. If it is no release of this project, add it to ignore-tags."
+        )
+
+
+def _on_channel(number: Version, label: str, facts: Facts, request: Request, settings: Settings) -> Version | None:
+    """`number` as the next prerelease, if one is asked for. None if the last one already holds everything."""
     if number.pre or not label:
         return number
-    label = pep440_label(label) if settings.scheme == "pep440" else label
     # `a` and `alpha` are one counter, because PEP 440 spells them alike.
     same = (t.version for t in facts.line.tags if pep440_label(t.version.label) == pep440_label(label))
     version = number._replace(pre=(label, 1 + max((v.counter for v in same if v.final == number), default=0)))
@@ -166,6 +193,18 @@ def _guard(version: Version, number: _Number, facts: Facts, request: Request, se
                 f"Merge {tag.name} into this branch, or choose another version with --as. If it is left over from a "
                 f"release that was never pushed, remove it with `bump undo` or `git tag -d {tag.name}`.",
             )
+    if not line.base and (higher := _highest_out_of_reach(line, request)) and version.final < higher.version:
+        raise BumpError(
+            f"{version} would be a first release below {higher.name}, which is not in this branch's history.",
+            f"Merge {higher.name} into this branch, or choose a higher version with --as. "
+            "If it is no release of this project, add it to ignore-tags.",
+        )
+    name = tag_name(settings.workspace[facts.package], spell(version, settings), line.base or line.last)
+    if any(tag.name == name for tag in line.imported):
+        raise BumpError(
+            f"{version} cannot be released: a tag {name} came in with a subtree.",
+            f"Remove it with `git tag -d {name}`, also on the remote if it is there, or set another tag-format.",
+        )
     if version.pre and line.prereleases and rank < line.prereleases[-1].version.rank(settings.scheme):
         raise BumpError(
             f"{version} would sort below {line.prereleases[-1].name}, which this branch already holds.",

@@ -28,7 +28,7 @@ from bump.plan.model import Plan, Request
 from bump.plan.planner import Planner
 from bump.safe_text import one_line
 from bump.settings import Settings
-from bump.versions import LABEL, Level, Version, parse_version
+from bump.versions import LABEL, Level, Version, loses_suffix, parse_version
 from bump.workflows.locate import settings_for
 
 if TYPE_CHECKING:
@@ -119,7 +119,9 @@ class Project:
         if not (head := self.head()):
             return History(dict.fromkeys(self.settings.workspace, Line((), None, (), (), ())), {}, Graph({}))
         completer = self.completer(head)
-        return completer.history(self.reader.reverted_by, self._merge(completer), hidden, ask)
+        rules = rules_for(self.branch, self.settings)
+        is_prerelease = bool(self.options.pre or (rules and rules.pre))
+        return completer.history(self.reader, self._merge(completer), hidden, ask, is_prerelease)
 
     def _merge(self, completer: Completer) -> Merge | None:
         options, pull_request = self.options, self.ci.pull_request
@@ -155,6 +157,9 @@ class Project:
         if options.level is not None and level is None:
             raise BumpError(f"--level {options.level} is no level.", "Use none, patch, minor or major.", USAGE)
         version = None if options.version is None else version_argument(options.version)
+        if options.version and loses_suffix(options.version):
+            message = f"--as {options.version} has a +build or .post suffix, which bump does not release."
+            raise BumpError(message, f"Use --as {version}, or a higher version.", USAGE)
         if version and len(self.settings.workspace) > 1 and not self.packages:
             raise BumpError("--as gives one version, but there are several packages.", "Add --package.", USAGE)
         return Request(self.branch, options.pre, level, version)

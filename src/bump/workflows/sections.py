@@ -1,13 +1,16 @@
 """`bump changelog`: the section of the next release, or of past ones from one reading of the history."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bump.changelog.notes import titled
 from bump.changelog.wording import Heading
 from bump.errors import BumpError
+from bump.git.commit import Commit
 from bump.git.graph import Graph
 from bump.history.model import History, Tag
-from bump.history.walker import assign_to_packages
+from bump.history.packages import Packages
+from bump.history.subtrees import without_subtrees
+from bump.history.twins import Twins
 from bump.plan.planner import Planner, verdicts_on
 from bump.workflows.project import Project, today, version_argument
 
@@ -24,6 +27,8 @@ def past_sections(project: Project, wanted: str | None) -> Iterator[tuple[str, s
         return
     completer = project.completer(head)
     tags = completer.tags()
+    graph = completer.whole([head])
+    own_history = without_subtrees(repo, graph, tags)
     tags.check_format()
     versions = {name: tags.versions[name] for name in project.packages or tags.versions}
     chosen = None
@@ -33,12 +38,17 @@ def past_sections(project: Project, wanted: str | None) -> Iterator[tuple[str, s
         chosen = named or [tag for found in versions.values() for tag in found if tag.version == version]
         if not chosen:
             raise BumpError(f"There is no release {wanted}.", "`git tag` lists them; without one, the next is shown.")
-    tips = sorted({tag.commit for tag in chosen}) if chosen else [head]
-    graph = completer.whole(tips)
-    commits = {commit.sha: commit for commit in repo.log(*tips)}
+    tips = sorted({head, *(tag.commit for tag in chosen or ())})
+    imported = graph.parents.keys() - own_history.parents.keys()
+    if not graph.parents.keys() >= set(tips):
+        graph = completer.whole(tips)
+    graph = Graph({sha: parents for sha, parents in graph.parents.items() if sha not in imported})
+    commits = {commit.sha: commit for commit in repo.log(*tips) if commit.sha not in imported}
     history, style = History({}, commits, graph), project.style
-    everything = list(commits.values())
-    touched = assign_to_packages(everything, repo.paths(everything), settings)[0] if settings.packages else {}
+    everything, twins = list(commits.values()), Twins(repo, graph, commits, project.reader)
+    touched: Mapping[str, Sequence[Commit]] = {}
+    if settings.packages:
+        touched = Packages(repo, settings, everything, repo.paths(everything)).assign(tags).touched
 
     for name, found in versions.items():
         ranked = sorted(
@@ -55,7 +65,11 @@ def past_sections(project: Project, wanted: str | None) -> Iterator[tuple[str, s
             if tag.version in shown:
                 base = _base(tag, ranked, index, graph)
                 shas = graph.only([tag.commit], [base.commit] if base else [])
-                verdicts = verdicts_on([commits[sha] for sha in shas if sha in own], name, history, project.reader)
+                counted, released = [commits[sha] for sha in shas if sha in own], {}
+                if base:
+                    descends = Graph({sha: graph.parents[sha] for sha in shas}).descending_from([[base.commit]])
+                    released = twins.find(base.commit, counted, [each for each in counted if not descends[each.sha]])
+                verdicts = verdicts_on(counted, name, history, project.reader, released)
                 version_text = tag.version.spell(settings.scheme) or str(tag.version)
                 date = repo.tag_dates.get(tag.name) or repo.commit_date(tag.commit)
                 heading = Heading(name or None, version_text, tag.name, base.name if base else None, date)

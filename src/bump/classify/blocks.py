@@ -1,0 +1,34 @@
+"""release-please's blocks in a body: one replaces the message, the other adds a commit to it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bump.classify.body import Line
+from bump.classify.header import parse_header
+from bump.classify.model import Rules
+
+OVERRIDE, NESTED = "COMMIT_OVERRIDE", "NESTED_COMMIT"
+
+
+class Blocks(NamedTuple):
+    outside: list[Line]
+    messages: list[str]
+
+
+def split_blocks(name: str, lines: Sequence[Line], rules: Rules) -> Blocks:
+    """A block without its end runs to the end of the body. Each header in it starts a message."""
+    outside: list[Line] = []
+    messages: list[list[str]] = []
+    is_inside = False
+    for line in lines:
+        if line.own.strip() in (f"BEGIN_{name}", f"END_{name}"):
+            is_inside = "BEGIN_" in line.own
+            messages.append([])
+        elif not is_inside:
+            outside.append(line)
+        elif (header := parse_header(line.own, rules)) and header.complete and header.type in rules.levels:
+            messages.append([line.own])
+        else:
+            messages[-1].append(line.own if line.code is None else line.code)
+    texts = ("\n".join(message).strip() for message in messages)
+    return Blocks(outside, list(filter(None, texts)))

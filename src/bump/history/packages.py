@@ -1,0 +1,119 @@
+"""Which commits touch which package, also where its folder was another."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from bump.git.commit import Commit
+from bump.git.graph import Graph
+from bump.git.objects import object_ids, renames
+from bump.git.repository import Repository
+from bump.history.model import PROPOSED
+from bump.history.tags import Tags, raised_requirements
+from bump.settings import Settings
+
+_FIRST_COMMITS = 5  # of a new folder, which may get a README before the files are moved there
+
+Paths = dict[str, list[str]]
+"""The files that each commit changed."""
+
+
+class Assignment(NamedTuple):
+    touched: Mapping[str, Sequence[Commit]]
+    unowned: Sequence[Commit]
+
+
+class _Move(NamedTuple):
+    package: str
+    old_folder: str
+    commit: str
+
+
+class Packages:
+    """`commits` come newest first."""
+
+    def __init__(self, repo: Repository, settings: Settings, commits: Sequence[Commit], paths: Paths) -> None:
+        self.repo, self.settings, self.commits, self.paths = repo, settings, commits, paths
+        self.folders = {package.path: name for name, package in settings.workspace.items()}
+
+    def assign(self, tags: Tags) -> Assignment:
+        moves: list[_Move] = []
+        folders = {name: folder for folder, name in self.folders.items() if folder != "."}
+        while True:
+            assignment = self._assign(moves)
+            found = [move for move in self._moves(folders, assignment) if move not in moves]
+            # A new package that takes some files from the root was not the whole project before.
+            found = [move for move in found if move.old_folder != "." or tags.versions[move.package]]
+            if not found:
+                return assignment
+            moves += found
+            folders = {move.package: move.old_folder for move in found if move.old_folder != "."}
+
+    def _assign(self, moves: Sequence[_Move]) -> Assignment:
+        graph = Graph({commit.sha: commit.parents for commit in self.commits} if moves else {})
+        moved = graph.descending_from([[move.commit] for move in moves])
+
+        @cache
+        def owners_with(done: int) -> Callable[[str], str | None]:
+            to_come = {move.old_folder: move.package for index, move in enumerate(moves) if not done >> index & 1}
+            return _owner_by_folder(self.folders | to_come)
+
+        touched: dict[str, list[Commit]] = {name: [] for name in self.settings.workspace}
+        unowned = []
+        for commit in self.commits:
+            owner = owners_with(moved.get(commit.sha, 0))
+            named = {*map(owner, self.paths[commit.sha]), *(name for name, _ in raised_requirements(commit))}
+            owners = [name for name in named if name is not None and name in touched]
+            for name in owners:
+                touched[name].append(commit)
+            if not owners:
+                unowned.append(commit)
+        return Assignment(touched, unowned)
+
+    def _moves(self, folders: Mapping[str, str], assignment: Assignment) -> Iterator[_Move]:
+        """The moves into those of `folders` that began within these commits."""
+        first = {name: self._first_in(folder, assignment.touched[name]) for name, folder in folders.items()}
+        before = {name: f"{found[0].parents[0]}:{folders[name]}" for name, found in first.items() if found}
+        existed = object_ids(self.repo, before.values())
+        new = [name for name, place in before.items() if not existed.get(place)]
+        renamed = renames(self.repo, {commit.sha for name in new for commit in first[name]}) if new else {}
+        for name in new:
+            for commit in first[name]:
+                old = _old_folder(folders[name], renamed.get(commit.sha, {}), self.paths[commit.sha])
+                # Files that leave a package which goes on were that package's.
+                if old and not any(old == each or old.startswith(f"{each}/") for each in self.folders):
+                    yield _Move(name, old, commit.sha)
+                    break
+
+    def _first_in(self, folder: str, commits: Sequence[Commit]) -> list[Commit]:
+        first: list[Commit] = []
+        for commit in reversed(commits):
+            if commit.sha != PROPOSED and any(path.startswith(f"{folder}/") for path in self.paths[commit.sha]):
+                if not commit.parents or len(first) == _FIRST_COMMITS:
+                    break
+                first.append(commit)
+        return first
+
+
+def _owner_by_folder(folders: Mapping[str, str]) -> Callable[[str], str | None]:
+    """A file belongs to the deepest folder."""
+
+    @cache
+    def owner(path: str) -> str | None:
+        if path in folders or path == ".":
+            return folders.get(path)
+        return owner(path.rpartition("/")[0] or ".")
+
+    return owner
+
+
+def _old_folder(folder: str, old_paths: Mapping[str, str], changed: Collection[str]) -> str | None:
+    """Where a good part of the files came from that a commit put into `folder`."""
+    added = [path for path in changed if path.startswith(f"{folder}/")]
+    origins: Counter[str] = Counter()
+    for path in added:
+        old, inner = f"./{old_paths.get(path, '')}", path.removeprefix(folder)
+        if old.endswith(inner):
+            origins[old.removesuffix(inner).removeprefix("./")] += 1
+    return next((origin for origin, count in origins.most_common(1) if count * 3 >= len(added)), None)
