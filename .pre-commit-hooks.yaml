@@ -4,3 +4,9 @@
   entry: bump check --file
   language: python
   stages: [commit-msg]
+- id: bump-fix
+  name: Mend the commit message
+  description: Mend the slips that have one meaning, add a required emoji, and check the rest.
+  entry: bump check --fix --file
+  language: python
+  stages: [commit-msg]

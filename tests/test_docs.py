@@ -1,9 +1,12 @@
 """The manual against the code: its references are whole, and its examples work."""
 
+import json
 import re
+import runpy
 import tomllib
 from dataclasses import MISSING, asdict, fields
 
+import jsonschema
 import pytest
 import typer
 import yaml
@@ -13,10 +16,12 @@ import bump
 from bump.changelog.entries import Entry
 from bump.cli.commands import app
 from bump.ecosystems import ECOSYSTEMS, KINDS
-from bump.settings import Branch, Hooks, Package, Settings, VersionFile, parse_settings
+from bump.settings import Branch, Check, Hooks, Package, Settings, VersionFile
+from bump.settings.reading import parse_settings
 
 ROOT = FIXTURES.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SCHEMA = json.loads((ROOT / "bump.schema.json").read_bytes())
 CLI = typer.main.get_command(app)
 
 
@@ -47,7 +52,8 @@ def test_every_flag_is_listed_and_no_other(name):
 
     params = (CLI.commands[name] if name else CLI).params
     flags = {flag for param in params for flag in (*param.opts, *param.secondary_opts) if flag.startswith("-")}
-    assert flags == listed(name) | (listed("next") - {"--explain"} if name == "release" else set())
+    from_next = {"release": listed("next") - {"--explain", "--dev"}, "write": listed("next") - {"--explain"}}
+    assert flags == listed(name) | from_next.get(name, set())
 
 
 @pytest.mark.parametrize(
@@ -55,6 +61,7 @@ def test_every_flag_is_listed_and_no_other(name):
     [
         ("Top level", Settings),
         ("`[branches.NAME]`", Branch),
+        ("`[check]`", Check),
         ("`[hooks]`", Hooks),
         ("`[packages.NAME]`", Package),
         ("`version-files` entries", VersionFile),
@@ -71,6 +78,20 @@ def test_every_setting_is_listed_with_its_default(title, table):
         if len(row) == 3
     }
     assert listed == {field.name.replace("_", "-"): default(field) for field in fields(table)}
+
+
+def test_the_schema_is_current():
+    assert runpy.run_path(str(ROOT / "scripts" / "schema.py"))["schema"]() == SCHEMA, "run scripts/schema.py"
+
+
+@pytest.mark.parametrize(
+    "wrong", ["drafts = true", 'draft = "yes"', 'types.perf = "small"', "packages.a = {}", "check.max-header = 'a'"]
+)
+def test_the_schema_rejects_what_bump_does(wrong):
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(tomllib.loads(wrong), SCHEMA)
+    with pytest.raises(bump.BumpError):
+        parse_settings("bump.toml", tomllib.loads(wrong))
 
 
 def test_every_hook_variable_is_listed(repo):
@@ -140,6 +161,7 @@ def test_examples_parse_and_links_lead_somewhere(page):
     text = page.read_text(encoding="utf-8")
     for block in blocks(text, "toml"):
         assert asdict(parse_settings(page.name, tomllib.loads(block))) != asdict(Settings())
+        jsonschema.validate(tomllib.loads(block), SCHEMA)
     for block in blocks(text, "yaml"):
         assert isinstance(yaml.safe_load(block), dict)
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):

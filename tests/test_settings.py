@@ -5,7 +5,7 @@ import pytest
 from sandbox import FIXTURES
 
 from bump import BumpError, Listener
-from bump.settings import load_settings
+from bump.settings.reading import load_settings
 
 WRONG = tomllib.loads((FIXTURES / "settings.toml").read_text(encoding="utf-8"))
 TEXT = 'commit-message = "café {tag}"\r\n[types]\r\nperf = "patch"\r\n'

@@ -68,8 +68,17 @@ class Version(NamedTuple):
         """None if `scheme` has no spelling for this prerelease."""
         if scheme == "semver" or not self.pre:
             return str(self)
+        if len(self.pre) > 2 and self.pre[-2] == "dev" and self.label != "dev":
+            # A build after rc.1 is `rc.1.dev.4` in SemVer, but PEP 440 counts it towards the next: `rc2.dev4`.
+            after = self._replace(pre=self.pre[:-2])
+            coming = after.spell(scheme) and after._replace(pre=(after.label, after.counter + 1)).spell(scheme)
+            return coming and f"{coming}.dev{self.pre[-1]}"
         letters = _PEP440_LETTERS.get(pep440_label(self.label))
         return f"{self.final}{letters}{self.counter}" if letters and self.pre[1:] in ((), (self.counter,)) else None
+
+
+def floating_name(form: str, version: Version) -> str:
+    return form.replace("{major}", str(version.major)).replace("{minor}", str(version.minor))
 
 
 def pep440_label(label: str) -> str:
@@ -111,4 +120,6 @@ def _prerelease(suffix: str) -> tuple[int | str, ...] | None:
     if len(python.release) != 1 or python.epoch or suffix.startswith("!") or suffix != suffix.strip():
         return None
     pre = (pep440_label(python.pre[0]), python.pre[1]) if python.pre else ()
-    return pre if python.dev is None or python.post is not None else (*pre, "dev", python.dev)
+    if python.dev is None or python.post is not None:
+        return pre
+    return (pre[0], pre[1] - 1, "dev", python.dev) if pre else ("dev", python.dev)

@@ -4,7 +4,7 @@ import tomllib
 import pytest
 from sandbox import FIXTURES
 
-from bump.settings import find_settings
+from bump.settings.reading import find_settings
 
 
 @pytest.mark.parametrize("file", sorted((FIXTURES / "imports").glob("*.toml")), ids=lambda file: file.stem)

@@ -12,6 +12,7 @@ from bump.classify.lint import lint
 from bump.classify.model import Rules
 from bump.classify.ranges import Verdict
 from bump.git.commit import Commit
+from bump.settings import Check
 
 CASES = tomllib.loads((FIXTURES / "messages.toml").read_text(encoding="utf-8"))
 PIECES = [
@@ -47,13 +48,13 @@ def test_gitmoji(message, level):
 
 @pytest.mark.parametrize("message", CASES["check"]["silent"])
 def test_a_clean_message_gets_no_complaint_and_no_warning(message):
-    assert lint(message, Rules()) == []
+    assert lint(message, Rules(), Check()) == []
     assert parse_message(message).warnings == ()
 
 
 @pytest.mark.parametrize(("message", "expected"), CASES["check"]["mended"].items())
 def test_check_points_and_mends(message, expected):
-    complaint = lint(message, Rules())[0]
+    complaint = lint(message, Rules(), Check())[0]
     assert [complaint.mended, complaint.column] == expected
 
 
@@ -100,7 +101,7 @@ def test_a_huge_message_is_read_and_rendered(unit):
 def test_any_text_gets_the_level_of_its_changes(message, gitmoji):
     reading = parse_message(message, gitmoji=gitmoji)
     assert reading.level == max((change.level for change in reading.changes), default=Level.NONE)
-    assert all(complaint.mended for complaint in lint(message, Rules(gitmoji=gitmoji)))
+    assert all(complaint.mended for complaint in lint(message, Rules(gitmoji=gitmoji), Check()))
 
 
 @settings(max_examples=400)

@@ -8,7 +8,7 @@ from sandbox import FIXTURES
 
 from bump.hosts.ci import detect_ci
 from bump.hosts.locate import locate_forge
-from bump.settings import parse_settings
+from bump.settings.reading import parse_settings
 
 
 def cases(name):

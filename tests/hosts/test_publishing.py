@@ -208,3 +208,16 @@ def test_a_token_is_never_printed_or_published(repo, hosted, forge):
     for text in (run.out, run.err, forge.release("v1.3.0").notes, hosted.summary(), str(hosted.outputs())):
         assert "***" in text.replace("\\", "")
         assert TOKEN not in text
+
+
+@every_forge
+def test_a_draft_stays_one_where_the_forge_has_drafts(repo, hosted, forge):
+    hosted.start("draft = true\n" + BUILD, "feat: a")
+    start, has_drafts = repo.git("rev-parse", "HEAD"), forge.kind != "gitlab"
+    hosted.job()
+    assert ("stays a draft" in repo.ok("release", "--dry-run").out) is has_drafts
+    repo.releases("1.3.0")
+    repo.says("Drafted" if has_drafts else "has no drafts")
+    hosted.job(at=start)
+    repo.releases("1.3.0")
+    assert [(release.draft, release.files) for release in forge.releases] == [(has_drafts, WHEEL)]

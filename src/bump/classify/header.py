@@ -51,6 +51,12 @@ class Header(NamedTuple):
     slips: tuple[Slip, ...]
     complete: bool
     """False if it lacks its colon, its description or a bracket, and so does not count."""
+    mark: str = "!"
+    """How it says that it is breaking."""
+
+    @property
+    def has_emoji(self) -> bool:
+        return bool(re.sub(rf"{_TICKETS}|\s", "", self.lead))
 
     @property
     def tickets(self) -> list[str]:
@@ -59,7 +65,7 @@ class Header(NamedTuple):
     def mended(self, meant: str | None = None) -> str:
         word = meant or self.type
         scope = f"({self.scope})" if self.scope else ""
-        mark = "!" if self.breaking or word.endswith("!") else ""
+        mark = self.mark if self.breaking or word.endswith("!") else ""
         return f"{self.lead}{word.rstrip('!')}{scope}{mark}: {self.description or '<description>'}"
 
 
@@ -116,7 +122,8 @@ def _header_after(lead: str, line: str, rules: Rules) -> Header | None:
         return None  # "std::vector", "https://..."
     slips = tuple(_slips(match, description))
     lead = lead.lstrip() or (misplaced and f"{misplaced} ")
-    return Header(lead, word, scope, breaking, description, slips, bool(match["colon"] and description))
+    mark = (match["early"] or match["mark"] or "!").replace("！", "!")
+    return Header(lead, word, scope, breaking, description, slips, bool(match["colon"] and description), mark)
 
 
 def _with_odd_scope(lead: str, line: str, start: int) -> Header | None:

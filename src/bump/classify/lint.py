@@ -1,14 +1,17 @@
 """`bump check`: the strict reading of a message."""
 
 import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bump.classify.body import own_lines
+from bump.classify.emoji import EMOJI
 from bump.classify.gitmoji import gitmoji_level
-from bump.classify.header import meant_type, parse_header, split_emoji, unwrap
+from bump.classify.header import Header, Slip, meant_type, parse_header, split_emoji, unwrap, without_number
 from bump.classify.message import AUTOSQUASH, footers_of
-from bump.classify.model import Rules
+from bump.classify.model import Rules, scopes_in
 from bump.git.provenance import GIT_SQUASH
+from bump.settings import Check
 
 _WRITTEN_BY_GIT = (
     r"""(?:Revert|Reapply) "|Merge (?:(?:remote-tracking )?branch(?:es)?|tags?|commits?) '|Merge pull request """
@@ -24,36 +27,82 @@ class Complaint(NamedTuple):
     mended: str
 
 
-def lint(message: str, rules: Rules) -> list[Complaint]:
+def is_written_by_git(first_line: str) -> bool:
+    return first_line.startswith((*AUTOSQUASH, GIT_SQUASH)) or bool(re.match(_WRITTEN_BY_GIT, first_line))
+
+
+def lint(message: str, rules: Rules, check: Check) -> list[Complaint]:
     first = message.lstrip("\ufeff\r\n").partition("\n")[0].rstrip()
-    if first.startswith((*AUTOSQUASH, GIT_SQUASH)) or re.match(_WRITTEN_BY_GIT, first):
+    if is_written_by_git(first):
         return []
     subject, body = unwrap(message)
-    faults = footers_of(subject, own_lines(body), rules).faults
-    complaints = _header_complaints(subject, rules)
+    complaints = list(_header_complaints(subject, rules, check))
     if not complaints and first[:1].isspace():
         complaints.append(Complaint("a space before the type", first, 0, subject))
+    if check.max_header and (length := len(without_number(subject))) > check.max_header:
+        problem = f"the first line has {length} characters, and max-header allows {check.max_header}"
+        complaints.append(Complaint(problem, subject, check.max_header, "a shorter description"))
+    if first.strip() == subject and (second := body.partition("\n")[0]).strip():
+        complaints.append(Complaint("no blank line before the body", second, 0, "a blank line above it"))
+    faults = footers_of(subject, own_lines(body), rules).faults
     return complaints + [Complaint(fault.problem, fault.line, 0, fault.mended) for fault in faults]
 
 
-def _header_complaints(subject: str, rules: Rules) -> list[Complaint]:
+def _header_complaints(subject: str, rules: Rules, check: Check) -> Iterator[Complaint]:
     emoji, text = split_emoji(subject)
     if not subject:
-        return [Complaint("the message is empty", "", 0, "fix: <description>")]
-    if not (header := parse_header(subject, rules)):
-        if rules.gitmoji and emoji and text:
-            return []
+        yield Complaint("the message is empty", "", 0, "fix: <description>")
+    elif header := parse_header(subject, rules):
+        meant = doubted_type(header, rules, check)
+        mended = with_emoji(header._replace(type=meant or header.type), check).mended()
+        for column, problem in [*_against_rules(header, meant, check), *header.slips]:
+            yield Complaint(problem, subject, column, mended)
+    elif not (rules.gitmoji and emoji and text) or check.types:
         guess = "feat" if gitmoji_level(emoji) > 1 or text.lower().startswith("add") else "fix"
-        return [Complaint("no type, such as feat, fix or docs", subject, len(emoji), f"{emoji}{guess}: {text}")]
-    meant = meant_type(header.type, rules)
-    problems = [(len(header.lead), f"unknown type {header.type}; did you mean {meant}?")] if meant else []
-    return [Complaint(problem, subject, column, header.mended(meant)) for column, problem in [*problems, *header.slips]]
+        lead = emoji or (f"{EMOJI[guess].picture} " if check.emoji else "")
+        yield Complaint("no type, such as feat, fix or docs", subject, len(emoji), f"{lead}{guess}: {text}")
 
 
-def without_comments(text: str, marker: str) -> str:
-    """What git will commit of a message file. With the `marker` "auto", git's own lines reveal it."""
-    if marker == "auto":
-        written = re.search(r"(?m)^([#;@!$%^&|:])(?:$|\r| -{24} >8)", text)
-        marker = written[1] if written else "#"
-    message = ("\n" + text).partition("\n" + marker + SCISSORS)[0]
-    return "\n".join(line for line in message.split("\n")[1:] if not line.startswith(marker))
+def doubted_type(header: Header, rules: Rules, check: Check) -> str | None:
+    """What its type was probably meant to be, unless the project has such a type."""
+    return None if _is_among(header.type, check.types) else meant_type(header.type, rules)
+
+
+def with_emoji(header: Header, check: Check) -> Header:
+    """With the emoji that is required, in the place of any other."""
+    emoji = EMOJI.get(header.type.rstrip("!"))
+    if not check.emoji or not emoji or emoji.is_in(header.lead):
+        return header
+    return header._replace(lead=f"{emoji.picture} {split_emoji(header.lead)[1]}")
+
+
+def _against_rules(header: Header, meant: str | None, check: Check) -> Iterator[Slip]:
+    start = len(header.lead)
+    if meant:
+        yield Slip(start, f"unknown type {header.type}; did you mean {meant}?")
+    elif check.types and not _is_among(header.type, check.types):
+        yield Slip(start, f"the type {header.type} is not one of: {', '.join(check.types)}")
+    if check.scopes and not _is_among(header.scope, check.scopes):
+        for scope in scopes_in(header.scope):
+            if not _is_among(scope, check.scopes):
+                yield Slip(start + len(header.type) + 1, f"the scope {scope} is not one of: {', '.join(check.scopes)}")
+    if with_emoji(header, check) != header:
+        yield Slip(0, f"{header.type} starts with {EMOJI[header.type].picture}")
+
+
+def _is_among(word: str, allowed: Sequence[str]) -> bool:
+    return word.lower() in (each.lower() for each in allowed)
+
+
+def comment_marker(text: str, setting: str) -> str:
+    """With the setting "auto", git's own lines reveal it."""
+    if setting != "auto":
+        return setting
+    written = re.search(r"(?m)^([#;@!$%^&|:])(?:$|\r| -{24} >8)", text)
+    return written[1] if written else "#"
+
+
+def message_lines(lines: Sequence[str], marker: str) -> list[int]:
+    """The numbers of those lines of a message file that git will commit."""
+    end = next((number for number, line in enumerate(lines) if line.startswith(marker + SCISSORS)), len(lines))
+    return [number for number in range(end) if not lines[number].startswith(marker)]

@@ -24,7 +24,8 @@ def read_message(message: str, rules: Rules) -> Reading:
     # Nearly every message is a clean header over a body that decides nothing.
     if (plain := _PLAIN.match(message)) and (word := plain[1]) in rules.levels and word != "revert":
         body = message[plain.end() :].lower()
-        if len(body) < 2 or not any(map(body.__contains__, _BODY_SIGNALS + rules.releasing)):
+        is_idle = len(body) < 2 or not any(map(body.__contains__, _BODY_SIGNALS + rules.releasing))
+        if is_idle and word not in rules.scoped_types:
             level = rules.levels[word]
             return Reading(level, rules.reasons[word], (Change(word, plain[2] or "", plain[3].rstrip(), level),))
     return _read(message, rules, 0)
@@ -84,7 +85,7 @@ def _slip_warnings(header: Header | None) -> tuple[str, ...]:
 
 
 def _typed(header: Header, rules: Rules) -> Reading:
-    level = rules.levels.get(header.type, Level.NONE)
+    level = rules.level_of(header.type, header.scope)
     tickets = [ticket for ticket in header.tickets if ticket not in header.description]
     text = without_number(header.description)
     # The forge's number stays last, where a merge that repeats its commit is told by it.
@@ -93,7 +94,9 @@ def _typed(header: Header, rules: Rules) -> Reading:
     if meant := meant_type(header.type, rules):
         doubt = f"did you mean {meant}?"
         return Reading(level, f"unknown type; {doubt}", (change,), (f"the type {header.type} has no level; {doubt}",))
-    return Reading(level, reason_for(header.type, level), (change,), _slip_warnings(header))
+    return Reading(
+        level, reason_for(rules.key_for(header.type, header.scope), level), (change,), _slip_warnings(header)
+    )
 
 
 def _untyped(subject: str, attempt: Header | None, rules: Rules) -> Reading:
@@ -137,7 +140,7 @@ def _uncounted(lines: Iterable[Line], level: Level, rules: Rules) -> Iterable[st
     for own in (line.own for line in lines):
         header = parse_header(own.lstrip(" \t*-"), rules) if ":" in own or "：" in own else None
         if header and header.complete:
-            would_be = Level.MAJOR if header.breaking else rules.levels.get(header.type, Level.NONE)
+            would_be = Level.MAJOR if header.breaking else rules.level_of(header.type, header.scope)
             if would_be > level:
                 level = would_be
                 warning = [f"'{one_line(own, 40)}' in the body would be a {would_be}, but only the header counts"]
@@ -239,6 +242,6 @@ def as_revert_of(reading: Reading, depth: int, original: tuple[Change, ...] | No
         return reading._replace(level=level, reason="reverts what had no level", changes=())
     if original and depth % 2 == 0:
         return reading._replace(level=level, reason=f"brings back a {level}", changes=original)
-    level = rules.levels["revert"]
+    level = rules.level_of("revert", revert.scope)
     change = Change("revert", revert.scope, revert.subject, level)
     return reading._replace(level=level, reason=reason_for("a revert", level), changes=(change,))

@@ -45,10 +45,30 @@ class Rules:
 
     def __init__(self, types: Mapping[str, str] | None = None, gitmoji: bool = False) -> None:
         custom = {name.lower(): Level[level.upper()] for name, level in (types or {}).items()}
-        self.levels = dict.fromkeys(_WITHOUT_LEVEL, Level.NONE) | _DEFAULT_LEVELS | custom
-        self.releasing = tuple(name for name, level in self.levels.items() if level)
+        scoped = {name: level for name, level in custom.items() if name.endswith(")")}
+        self.scoped_types = {name.partition("(")[0] for name in scoped}
+        bare = {name: level for name, level in custom.items() if name not in scoped}
+        self.levels = dict.fromkeys((*_WITHOUT_LEVEL, *self.scoped_types), Level.NONE) | _DEFAULT_LEVELS | bare
+        self._by_key = self.levels | scoped
+        self.releasing = tuple(name for name, level in self._by_key.items() if level)
         self.reasons = {name: reason_for(name, level) for name, level in self.levels.items()}
         self.gitmoji = gitmoji
+
+    def key_for(self, word: str, scope: str) -> str:
+        """The key of `[types]` that applies. Of the scopes in `fix(a, b)`, the one with the highest level decides."""
+        if word not in self.scoped_types:
+            return word
+        if (whole := f"{word}({scope.lower()})") in self._by_key:
+            return whole
+        keys = (f"{word}({each})" for each in scopes_in(scope.lower()))
+        return max((key if key in self._by_key else word for key in keys), key=self._by_key.__getitem__, default=word)
+
+    def level_of(self, word: str, scope: str) -> Level:
+        return self._by_key.get(self.key_for(word, scope), Level.NONE)
+
+
+def scopes_in(scope: str) -> list[str]:
+    return [each.strip() for each in scope.split(",") if each.strip()]
 
 
 def reason_for(word: str, level: Level) -> str:

@@ -38,6 +38,7 @@ Branch = Annotated[str | None, _text("--branch", "NAME", "Act as this branch.")]
 Into = Annotated[str | None, _text("--into", "BRANCH", "Preview the merge into this branch.")]
 Squash = Annotated[bool, _switch("--squash", "Preview that merge as a squash.")]
 Title = Annotated[str | None, _text("--title", "TEXT", "The title of the pull request.")]
+Dev = Annotated[bool, _switch("--dev", "The version of a build of this commit, such as 1.3.0-dev.4.")]
 Package = Annotated[str | None, _text("--package", "NAME", "Only this package of a monorepo.")]
 NoFetch = Annotated[bool, _switch("--no-fetch", "Refuse rather than fetch missing history.")]
 Json = Annotated[bool, _switch("--json", "Print one JSON object.")]
@@ -96,6 +97,7 @@ def _print_json(console: Console, outcome: Outcome) -> None:
 @app.command("next")
 def next_version(
     explain: Annotated[bool, _switch("--explain", "Show each commit with its level and the reason.")] = False,
+    dev: Dev = False,
     pre: Pre = None,
     level: ForcedLevel = None,
     version: As = None,
@@ -111,10 +113,11 @@ def next_version(
 ) -> None:
     """Print the next version, or nothing if no release is due."""
     with Console(verbose).reporting() as console:
-        project = _open(console, Options(pre, level, version, branch, into, squash, title, package, not no_fetch))
+        project = _open(console, Options(pre, level, version, branch, into, squash, title, package, not no_fetch, dev))
         planner, scheme = project.planner(), project.settings.scheme
         decisions = list(planner.decisions.values())
-        plan = project.plan(planner) if json else None
+        make_plan = project.version_plan if dev else project.plan
+        plan = make_plan(planner) if json else None
         for warning in plan.warnings if plan else planner.warnings():
             console.warn(warning)
         if plan:
@@ -165,9 +168,9 @@ def release(
         project = _open(console, Options(pre, level, version, branch, into, squash, title, package, not no_fetch))
         releaser = Releaser(project, Delivery(push, not no_commit, not no_publish, resume, pr))
         if dry_run or project.previews_merge:
-            plan, pushed = releaser.preview()
+            plan, pushed, is_draft = releaser.preview()
             outcome = Outcome(plan)
-            text = shown_plan(plan, project.settings.hooks, pushed, console.colour) if plan.releases else ""
+            text = shown_plan(plan, project.settings.hooks, pushed, is_draft, console.colour) if plan.releases else ""
         else:
             outcome = releaser.release()
             text = _versions(
@@ -179,6 +182,39 @@ def release(
         report_to_ci(project, outcome, console, comment)
         _print_json(console, outcome) if json else console.answer(text)
     if strict and not outcome.plan.releases:
+        sys.exit(NOTHING_DUE)
+
+
+@app.command()
+def write(
+    dev: Dev = False,
+    pre: Pre = None,
+    level: ForcedLevel = None,
+    version: As = None,
+    branch: Branch = None,
+    into: Into = None,
+    squash: Squash = False,
+    title: Title = None,
+    package: Package = None,
+    no_fetch: NoFetch = False,
+    json: Json = False,
+    strict: Strict = False,
+    verbose: Verbose = False,
+) -> None:
+    """Write the next version into the version and lock files, and do nothing else."""
+    from bump.workflows.write import write_version
+
+    with Console(verbose).reporting() as console:
+        project = _open(console, Options(pre, level, version, branch, into, squash, title, package, not no_fetch, dev))
+        plan = write_version(project)
+        for warning in plan.warnings:
+            console.warn(warning)
+        _say_why_not(console, plan.decisions)
+        if json:
+            _print_json(console, Outcome(plan))
+        else:
+            console.answer(_versions(project, ((each.package, each.version) for each in plan.releases)))
+    if strict and not plan.releases:
         sys.exit(NOTHING_DUE)
 
 
@@ -208,15 +244,20 @@ def check(
     message: Annotated[str | None, typer.Argument(help="A commit message.", show_default=False)] = None,
     file: Annotated[str | None, _text("--file", "FILE", "A message file from git, or - for standard input.")] = None,
     revisions: Annotated[str | None, _text("--range", "A..B", "Every commit in this range.")] = None,
+    fix: Annotated[bool, _switch("--fix", "Mend in that file what has only one meaning.")] = False,
     no_fetch: NoFetch = False,
     verbose: Verbose = False,
 ) -> None:
     """Check commit messages, and show how to mend them."""
-    from bump.workflows.check import faults_in_file, faults_in_message, faults_in_range
+    from bump.workflows.check import faults_in_file, faults_in_message, faults_in_range, mend_file
 
     with Console(verbose).reporting() as console:
         if sum(given is not None for given in (message, file, revisions)) != 1:
             raise BumpError("check takes one thing to check.", "Give a message, --file FILE or --range A..B.", USAGE)
+        if fix and file in (None, "-"):
+            raise BumpError("--fix changes a message file.", "Name it with --file FILE.", USAGE)
+        if fix and file:
+            mend_file(file, console)
         if revisions is not None:
             faults = faults_in_range(_open(console, Options(fetch=not no_fetch)), revisions)
         else:

@@ -60,7 +60,7 @@ class Cargo(Ecosystem):
 
     def requirements(self, files: Files, manifest: Manifest) -> Iterator[Requirement]:
         for each in _dependencies(files.data(manifest.path)):
-            if "path" in each.table and isinstance(text := each.table.get("version"), str):
+            if "path" in each.table and isinstance(text := each.table.get("version", ""), str):
                 name = str(each.table.get("package", each.alias))
                 yield Requirement(manifest, toml_values, (*each.key, "version"), CargoRanges(), name, text.strip())
 

@@ -28,6 +28,12 @@ class NpmRanges(Ranges):
         versions = requirement.removeprefix(_PROTOCOL)
         return Span(len(requirement) - len(versions), len(requirement)) if super().span(versions) else None
 
+    def is_elsewhere(self, requirement: str) -> bool:
+        return not requirement.startswith((_PROTOCOL, "file:", "link:", "portal:", ".")) and requirement not in (
+            "",
+            "*",
+        )
+
     def allows(self, versions: str, version: Version) -> bool:
         alternatives = [_limits(alternative) for alternative in versions.split("||")]
         if None in alternatives:

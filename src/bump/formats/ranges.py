@@ -34,6 +34,10 @@ class Ranges:
         is_range = re.fullmatch(r"[\s<>=!^~v]*[0-9][\w\s<>=!^~.,|*+-]*", requirement)
         return Span(0, len(requirement)) if is_range else None
 
+    def is_elsewhere(self, requirement: str) -> bool:
+        """Whether it names a copy at some address, and so not the sibling."""
+        return "://" in requirement and "file://" not in requirement
+
     def shown(self, name: str, requirement: str) -> str:
         """The requirement on `name`, for people."""
         return f"{name} {requirement}"

@@ -11,6 +11,10 @@ PROPOSED = "0" * 40
 """The SHA of the merge or squash that a preview imagines."""
 
 
+def short_name(sha: str) -> str:
+    return "the merge" if sha == PROPOSED else sha[:7]
+
+
 class Tag(NamedTuple):
     name: str
     version: Version
@@ -54,6 +58,8 @@ class Line(NamedTuple):
     """By the SHA of the commit in the range."""
     imported: Sequence[Tag] = ()
     """Tags in its format that came in with a subtree. Only their names are in the way."""
+    excluded: Collection[str] = ()
+    """The commits that touch it only in `exclude-paths`."""
 
     @property
     def last(self) -> Tag | None:

@@ -9,6 +9,7 @@ from bump.git.commit import Commit
 from bump.git.graph import Graph
 from bump.git.objects import object_ids, renames
 from bump.git.repository import Repository
+from bump.globs import is_within
 from bump.history.model import PROPOSED
 from bump.history.tags import Tags, raised_requirements
 from bump.settings import Settings
@@ -22,6 +23,8 @@ Paths = dict[str, list[str]]
 class Assignment(NamedTuple):
     touched: Mapping[str, Sequence[Commit]]
     unowned: Sequence[Commit]
+    excluded: Mapping[str, Collection[str]] = {}
+    """By package, the commits that touch it only in its `exclude-paths`."""
 
 
 class _Move(NamedTuple):
@@ -35,7 +38,9 @@ class Packages:
 
     def __init__(self, repo: Repository, settings: Settings, commits: Sequence[Commit], paths: Paths) -> None:
         self.repo, self.settings, self.commits, self.paths = repo, settings, commits, paths
-        self.folders = {package.path: name for name, package in settings.workspace.items()}
+        # A single project owns every file, also if it lives in a subfolder.
+        self.folders = {package.path if name else ".": name for name, package in settings.workspace.items()}
+        self.extra = {name: each.extra_paths for name, each in settings.workspace.items() if each.extra_paths}
 
     def assign(self, tags: Tags) -> Assignment:
         moves: list[_Move] = []
@@ -60,16 +65,27 @@ class Packages:
             return _owner_by_folder(self.folders | to_come)
 
         touched: dict[str, list[Commit]] = {name: [] for name in self.settings.workspace}
+        excluded: dict[str, set[str]] = {name: set() for name in touched}
         unowned = []
         for commit in self.commits:
-            owner = owners_with(moved.get(commit.sha, 0))
-            named = {*map(owner, self.paths[commit.sha]), *(name for name, _ in raised_requirements(commit))}
-            owners = [name for name in named if name is not None and name in touched]
+            owner, paths = owners_with(moved.get(commit.sha, 0)), self.paths[commit.sha]
+            named = {*map(owner, paths), *(name for name, _ in raised_requirements(commit))}
+            named.update(name for name, extra in self.extra.items() if any(is_within(path, extra) for path in paths))
+            owners = [name for name in named if name is not None and name in touched] if "" not in touched else [""]
             for name in owners:
                 touched[name].append(commit)
+                if self._is_excluded(name, paths, owner):
+                    excluded[name].add(commit.sha)
             if not owners:
                 unowned.append(commit)
-        return Assignment(touched, unowned)
+        return Assignment(touched, unowned, excluded)
+
+    def _is_excluded(self, name: str, paths: Sequence[str], owner: Callable[[str], str | None]) -> bool:
+        package = self.settings.workspace[name]
+        if not package.exclude_paths:
+            return False
+        own = [path for path in paths if owner(path) == name or is_within(path, package.extra_paths)]
+        return bool(own) and all(is_within(path, package.exclude_paths) for path in own)
 
     def _moves(self, folders: Mapping[str, str], assignment: Assignment) -> Iterator[_Move]:
         """The moves into those of `folders` that began within these commits."""

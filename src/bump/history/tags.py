@@ -1,7 +1,7 @@
 """Which tags are versions of which package, and which commits are releases."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from bump.git.commit import Commit
 from bump.history.model import Tag
 from bump.safe_text import some
 from bump.settings import Package, Settings
-from bump.versions import Version, parse_version
+from bump.versions import Version, floating_name, parse_version
 
 REQUIREMENT_TRAILER = "Requirement-Of"
 _NAME = r"[^\s,]{0,200}?[0-9]+\.[0-9]+\.[0-9][^\s,]{0,200}"
@@ -20,6 +20,15 @@ def tag_name(package: Package, version: str, last: Tag | None) -> str:
     """Without `tag-format`, a new tag has a `v` unless the last one had none."""
     bare = last is not None and parse_version(last.name) is not None
     return (package.tag_format or ("{version}" if bare else "v{version}")).replace("{version}", version)
+
+
+def floating_tags(package: Package, version: Version, tags: Iterable[Tag]) -> list[str]:
+    """Those that move to `version`: each stays with the highest stable release among `tags` that gives its name."""
+    if version.pre:
+        return []
+    higher = [tag.version for tag in tags if not tag.version.pre and tag.version > version]
+    taken = {floating_name(form, each) for form in package.floating_tags for each in higher}
+    return [name for form in package.floating_tags if (name := floating_name(form, version)) not in taken]
 
 
 def format_of(name: str) -> str | None:
@@ -66,6 +75,8 @@ class Tags:
         lengths = {(len(form.prefix), len(form.suffix)) for form in self._packages}
         self._lengths = sorted(lengths, key=lambda pair: (sum(pair), pair), reverse=True)
         self._ignored = settings.ignore_tags
+        floating = (re.escape(form) for package in settings.workspace.values() for form in package.floating_tags)
+        self._floating = re.compile(re.sub(r"\\\{m..or\\\}", "[0-9]+", "|".join(floating)))
         self.versions: dict[str, list[Tag]] = {name: [] for name in settings.workspace}
         self.others: dict[str, str] = {}
         self.imported: dict[str, list[Tag]] = {}
@@ -74,11 +85,11 @@ class Tags:
             if self._ignored and self._ignores(name):
                 continue
             packages, version = self._read(name)
-            if version is None:
+            if version:
+                for package_name in packages:
+                    self.versions[package_name].append(Tag(name, version, commit))
+            elif not self._floating.fullmatch(name):
                 self.others[name] = commit
-                continue
-            for package_name in packages:
-                self.versions[package_name].append(Tag(name, version, commit))
 
     @property
     def commits(self) -> set[str]:

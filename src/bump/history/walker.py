@@ -129,7 +129,7 @@ class Walker:
 
     def _start_listing_paths(self, shas: Iterable[str], graph: Graph) -> Callable[[], Paths]:
         """Git's slowest job runs while the messages are read. Calling the result waits for it."""
-        if not self.settings.packages:
+        if not self.settings.sorts_by_path:
             return dict
 
         from concurrent.futures import ThreadPoolExecutor
@@ -211,7 +211,7 @@ class Walker:
         latest = [[tag.commit for tag in found[-1:]] for found in prereleases.values()]
         shipped = graph.reached_by(latest) if any(latest) else {}
         releases = [commit for commit in commits if self.is_release(commit.message)]
-        touched, unowned = self._assign(commits, paths, tags)
+        assignment = self._assign(commits, paths, tags)
         twins = Twins(self.repo, graph, self.commits, self.messages)
         # Without a merge, or above the only base, every commit descends from its base.
         has_sides = any(tag and tag.commit in graph.parents for tag in base.values())
@@ -225,7 +225,7 @@ class Walker:
 
         lines = {}
         for name in bases:
-            own = without(touched[name], released, name)
+            own = without(assignment.touched[name], released, name)
             beside = without(own, descends, name) if has_sides else []
             lines[name] = Line(
                 tags=tags.versions[name],
@@ -235,14 +235,15 @@ class Walker:
                 fresh=without(own, shipped, name),
                 twins=twins.find(bases[name][0].commit, own, beside) if bases[name] else {},
                 imported=tags.imported.get(name, ()),
+                excluded=assignment.excluded.get(name, ()),
             )
         new = {sha for sha in tags.others.values() if sha in graph.parents and not released.get(sha)}
         untagged = [Untagged(commit, missing) for commit in releases if (missing := tags.missing(commit, base))]
-        unowned = [commit for commit in unowned if not released.get(commit.sha)]
+        unowned = [commit for commit in assignment.unowned if not released.get(commit.sha)]
         return History(lines, self.commits, graph, unowned, untagged, list(tags.near_misses(new)))
 
     def _assign(self, commits: list[Commit], paths: Paths, tags: Tags) -> Assignment:
-        if not self.settings.packages:
+        if not self.settings.sorts_by_path:
             return Assignment({"": commits}, [])
         own = [commit for sha in self.own if len((commit := self.commits[sha]).parents) < 2]
         paths[PROPOSED] = [path for commit in own for path in paths[commit.sha]]

@@ -24,12 +24,14 @@ class Publication(NamedTuple):
     latest: bool
     assets: Sequence[Path]
     full_notes_url: str
+    stays_draft: bool = False
 
 
 class Client(ABC):
     longest_notes = 125_000
     longest_comment = 65_536
     update_method = "PATCH"
+    has_drafts = True
 
     def __init__(self, forge: Forge, listener: Listener) -> None:
         self.forge = forge

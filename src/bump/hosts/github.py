@@ -48,7 +48,7 @@ class GitHubClient(Client):
         release = self.http.retrying(lambda: self._find(publication.tag) or self._draft(publication))
         for asset in publication.assets:
             self._on_new_release(partial(self._put_asset, release, asset))
-        if release["draft"]:
+        if release["draft"] and not publication.stays_draft:
             release = self._on_new_release(partial(self._go_public, release, publication))
         return str(release.get("html_url", ""))
 

@@ -16,6 +16,7 @@ from bump.links import Pages
 class GitLabClient(Client):
     longest_notes = longest_comment = 1_000_000
     update_method = "PUT"
+    has_drafts = False
 
     @staticmethod
     def stored_name(name: str) -> str:

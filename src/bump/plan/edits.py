@@ -1,5 +1,6 @@
 """From decisions to the plan: notes, and the new bytes of every file."""
 
+from dataclasses import replace
 from functools import partial
 
 from bump.changelog.notes import Style
@@ -19,48 +20,72 @@ from bump.versions import Version
 
 def build_plan(planner: Planner, root: str, head: str | None, style: Style, date: str, commit: bool) -> Plan:
     """Without `commit` the changelog stays as it is, and the other edits are only for the hooks to see."""
-    return _Builder(planner, style, date, commit).plan(root, head)
+    builder = _Builder(planner)
+    rewrites = builder.write_versions()
+    notes = [builder.write_changelog(decision, version, style, date, commit) for decision, version in builder.due]
+    builder.look_back()
+    plan = builder.plan(root, head, notes, with_files=commit)
+    if commit:
+        shared = about_shared_changelogs(planner, {edit.path for edit in plan.edits})
+        message = _message(planner.settings.commit_message, plan.releases, rewrites) if plan.releases else None
+        return replace(plan, commit_message=message, warnings=(*plan.warnings, *shared))
+    if paths := ", ".join(edit.path for edit in plan.edits):
+        warning = f"With no release commit, the tagged files keep their old version: {paths}."
+        return replace(plan, warnings=(*plan.warnings, warning))
+    return plan
+
+
+def build_version_plan(planner: Planner, root: str, head: str | None) -> Plan:
+    """Only the version files, the requirements and the locks."""
+    builder = _Builder(planner)
+    builder.write_versions()
+    builder.look_back()
+    return builder.plan(root, head, [""] * len(builder.due), with_files=True)
 
 
 class _Builder:
-    def __init__(self, planner: Planner, style: Style, date: str, commit: bool) -> None:
-        self.planner, self.style, self.date, self.commit = planner, style, date, commit
-        self.settings, self.files = planner.settings, planner.files
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.settings, self.files = planner, planner.settings, planner.files
+        self.due = [(decision, decision.version) for decision in planner.decisions.values() if decision.version]
         self.drafts = Drafts(planner.files)
         self.warnings = list(planner.warnings())
 
-    def plan(self, root: str, head: str | None) -> Plan:
-        due = [(decision, decision.version) for decision in self.planner.decisions.values() if decision.version]
-        for decision, version in due:
+    def write_versions(self) -> list[Rewrite]:
+        if not self.due:
+            return []
+        for decision, version in self.due:
             self._stamp(decision, version)
-        rewrites = self.planner.rewrites(self.planner.decisions) if due else []
+        rewrites = self.planner.rewrites(self.planner.decisions)
         self._follow(rewrites)
-        if due:
-            self._lock(rewrites)
-        notes = [self._changelog(decision, version) for decision, version in due]
-        self._look_back([decision for decision, _ in due])
+        self._lock([each for each in rewrites if each.changes_text])
+        return rewrites
+
+    def plan(self, root: str, head: str | None, notes: list[str], with_files: bool) -> Plan:
         edits = self.drafts.edits()
-        paths_by_package = self.drafts.paths_by_package(edits if self.commit else ())
+        paths_by_package = self.drafts.paths_by_package(edits if with_files else ())
         releases = tuple(
             Release(
-                decision.package or None,
-                spell(decision.line.base.version, self.settings) if decision.line.base else None,
-                spell(version, self.settings),
-                decision.tag,
-                str(decision.level),
-                bool(version.pre),
-                text,
-                tuple(paths_by_package.get(decision.package, ())),
+                package=decision.package or None,
+                previous=spell(decision.line.base.version, self.settings) if decision.line.base else None,
+                version=spell(version, self.settings),
+                tag=decision.tag,
+                level=str(decision.level),
+                prerelease=bool(version.pre),
+                notes=text,
+                files=tuple(paths_by_package.get(decision.package, ())),
             )
-            for (decision, version), text in zip(due, notes, strict=True)
+            for (decision, version), text in zip(self.due, notes, strict=True)
         )
-        if edits and not self.commit:
-            paths = ", ".join(edit.path for edit in edits)
-            self.warnings.append(f"With no release commit, the tagged files keep their old version: {paths}.")
-        message = self._message(releases, rewrites) if self.commit and releases else None
-        warnings = tuple(dict.fromkeys(self.warnings))
-        decisions, unowned = tuple(self.planner.decisions.values()), tuple(self.planner.unowned())
-        return Plan(root, head, self.planner.request.branch, releases, edits, message, warnings, decisions, unowned)
+        return Plan(
+            root=root,
+            head=head,
+            branch=self.planner.request.branch,
+            releases=releases,
+            edits=edits,
+            warnings=tuple(dict.fromkeys(self.warnings)),
+            decisions=tuple(self.planner.decisions.values()),
+            unowned=tuple(self.planner.unowned()),
+        )
 
     def _stamp(self, decision: Decision, version: Version) -> None:
         written, sources = list(self.planner.written(decision)), self.planner.sources[decision.package]
@@ -85,12 +110,10 @@ class _Builder:
             if manifest.inherits and not written:
                 self.warnings.append(f"{manifest.path} is left alone: it takes its version from the workspace.")
 
-    def _look_back(self, due: list[Decision]) -> None:
+    def look_back(self) -> None:
         stale = list(left_behind(self.planner, self.drafts))
         self.warnings += [about_follower(self.planner, follower) for follower in stale]
-        if self.commit:
-            self.warnings += about_shared_changelogs(self.planner, {edit.path for edit in self.drafts.edits()})
-        for decision in due:
+        for decision, _ in self.due:
             if not self.planner.written(decision):
                 self.warnings += about_no_version(self.planner, decision, {follower.path for follower in stale})
 
@@ -98,7 +121,8 @@ class _Builder:
         for each in rewrites:
             path, owners = each.manifest.path, each.dependents or (each.provider,)
             released = [name if name in self.planner.decisions else each.provider for name in owners]
-            self.drafts.change(path, each.applied_to, *released)
+            if each.changes_text:
+                self.drafts.change(path, each.applied_to, *released)
             for name in each.dependents:
                 if name not in self.planner.decisions:
                     self.warnings.append(f"{name} now requires {each.shown}. It gets a patch with its next release.")
@@ -116,17 +140,17 @@ class _Builder:
                 )
         self.warnings += stale_locks(self.planner.workspace, moves, rewrites)
 
-    def _changelog(self, decision: Decision, version: Version) -> str:
+    def write_changelog(self, decision: Decision, version: Version, style: Style, date: str, write: bool) -> str:
         """Add the section, and give its notes."""
         edit = ChangelogEdit(self.planner, self.drafts, decision, version)
-        notes = edit.make(self.style, self.date, write=self.commit)
+        notes = edit.make(style, date, write=write)
         self.warnings += edit.warnings
         return notes
 
-    def _message(self, releases: tuple[Release, ...], rewrites: list[Rewrite]) -> str:
-        message = self.settings.commit_message.strip()
-        message = message.replace("{tag}", ", ".join(release.tag for release in releases))
-        message = message.replace("{version}", ", ".join(release.version for release in releases))
-        # From these, a later run learns of a patch that is still due and that no file shows any more.
-        trailers = {f"{REQUIREMENT_TRAILER}: {name} {each.shown}" for each in rewrites for name in each.dependents}
-        return "\n\n".join(filter(None, (message, "\n".join(sorted(trailers)))))
+
+def _message(template: str, releases: tuple[Release, ...], rewrites: list[Rewrite]) -> str:
+    message = template.strip().replace("{tag}", ", ".join(release.tag for release in releases))
+    message = message.replace("{version}", ", ".join(release.version for release in releases))
+    # From these, a later run learns of a patch that is still due and that no file shows any more.
+    trailers = {f"{REQUIREMENT_TRAILER}: {name} {each.shown}" for each in rewrites for name in each.dependents}
+    return "\n\n".join(filter(None, (message, "\n".join(sorted(trailers)))))

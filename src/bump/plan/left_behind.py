@@ -24,7 +24,7 @@ _LARGEST_MANIFEST = 1 << 20
 
 def left_behind(planner: Planner, drafts: Drafts) -> Iterator[Follower]:
     """The followers of the released packages, with the lines that the drafts leave as they are."""
-    lines = {name: decision.line for name, decision in planner.decisions.items() if decision.version}
+    lines = {name: each.line for name, each in planner.decisions.items() if each.version and not each.is_last_release}
     for follower in followers(planner.past, planner.files, lines, planner.workspace.owner):
         if is_within(follower.path, planner.settings.ignore_files):
             continue

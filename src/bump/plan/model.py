@@ -22,6 +22,8 @@ class Request(NamedTuple):
     """Releases that are already tagged and are being finished."""
     proposed: Mapping[str, Version] = {}
     """Versions that a merged release pull request names."""
+    dev: bool = False
+    """The version of a build, which gets no tag."""
 
 
 class Decision(NamedTuple):
@@ -42,6 +44,14 @@ class Decision(NamedTuple):
     warnings: Sequence[str] = ()
     is_promotion: bool = False
     """A prerelease becomes final, unasked and with no new change."""
+    unconfirmed: str = ""
+    """What makes it a major, if `confirm-major` is set and nobody has said yes."""
+    floating_tags: Sequence[str] = ()
+
+    @property
+    def is_last_release(self) -> bool:
+        """A build of a package that has not changed."""
+        return bool(self.line.last and self.line.last.version == self.version)
 
 
 class Edit(NamedTuple):
@@ -82,6 +92,10 @@ class Plan:
     """New commits that touch no package."""
     folder: str = "."
     """Where the project is, from `root`."""
+
+    @property
+    def floating_tags(self) -> list[str]:
+        return [name for decision in self.decisions for name in decision.floating_tags]
 
 
 class Outcome(NamedTuple):

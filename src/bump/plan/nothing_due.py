@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bump.classify.header import parse_header, unwrap
 from bump.classify.model import Rules
 from bump.classify.ranges import Verdict
+from bump.safe_text import some
 from bump.settings import Settings
 
 
@@ -17,8 +18,10 @@ def why_none(verdicts: Sequence[Verdict], settings: Settings) -> str:
     if not headers and not any(verdict.reading.changes for verdict in verdicts):
         lack = "the one commit has no type" if count == 1 else f"none of the {count} commits has a type"
         return f"{lack}, such as feat: or fix:. To release anyway, use --level patch, minor or major"
-    if any(header.breaking or rules.levels.get(header.type) for header in headers):
-        return "each feat, fix or breaking change is reverted, overridden or already released. --explain shows which"
+    if any(header.breaking or rules.level_of(header.type, header.scope) for header in headers):
+        return "each feat, fix or breaking change is reverted, overridden, excluded or already released; see --explain"
+    if keys := {rules.key_for(header.type, header.scope) for header in headers} - {header.type for header in headers}:
+        return f"[types] gives {some(sorted(keys))} no level, and no other commit has one"
     kinds = ", ".join(f"a {name}" for name in rules.releasing if name != "revert")
     kinds = f"{kinds} or a breaking change" if kinds else "a breaking change"
     return f"the one commit is not {kinds}" if count == 1 else f"none of the {count} commits is {kinds}"

@@ -14,6 +14,7 @@ from bump.formats.kinds import spelling
 from bump.git.commit import Commit
 from bump.history.model import PROPOSED, History, Line, Past, Twin
 from bump.history.tags import raised_requirements
+from bump.plan.builds import decide_build
 from bump.plan.members import Members
 from bump.plan.model import Decision, Request
 from bump.plan.sources import Sources
@@ -63,7 +64,7 @@ class Planner:
             for rewrite in self.rewrites({provider: decisions[provider]}):
                 for name in rewrite.dependents:
                     if name in facts and rewrite.shown not in facts[name].requirements:
-                        facts[name] = facts[name]._replace(requirements=(*facts[name].requirements, rewrite.shown))
+                        facts[name] = facts[name].following(facts[provider], rewrite.shown)
                         earlier, decisions[name] = decisions[name], self._decision(facts[name])
                         if decisions[name].version != earlier.version:
                             pending.append(name)
@@ -77,12 +78,21 @@ class Planner:
                 "Write it as `git ls-files` shows it, with forward slashes and in the same letter case.",
                 USAGE,
             )
-        verdicts = verdicts_on(line.commits, name, self.history, self.reader, line.twins)
-        fresh = verdicts
-        if line.prereleases:
-            fresh = verdicts_on(line.fresh, name, self.history, self.reader, line.twins)
+        verdicts = self._verdicts(line.commits, name)
+        fresh = self._verdicts(line.fresh, name) if line.prereleases else verdicts
         proposed = [version for owner, version in self.request.proposed.items() if owner == name]
-        return Facts(name, line, verdicts, fresh, self.primary(name, proposed))
+        named = [each.versions[name] for each in self.history.untagged if name in each.versions]
+        return Facts(name, line, verdicts, fresh, self.primary(name, proposed), untagged=named)
+
+    def _verdicts(self, commits: Sequence[Commit], name: str) -> list[Verdict]:
+        line = self.history.lines[name]
+        verdicts = verdicts_on(commits, name, self.history, self.reader, line.twins)
+        for index, (commit, reading) in enumerate(verdicts if line.excluded else ()):
+            if commit.sha in line.excluded and not raised_requirements(commit):
+                reason = "touches only exclude-paths"
+                warnings = (f"it {reason}, so its Release-As does not count",) if reading.release_as else ()
+                verdicts[index] = Verdict(commit, Reading(Level.NONE, reason, warnings=warnings))
+        return verdicts
 
     def primary(self, name: str, new: Sequence[Version]) -> Source | None:
         line, sources = self.history.lines[name], self.sources[name]
@@ -93,8 +103,8 @@ class Planner:
         return shared if shared and sources.may_be_primary(shared) else None
 
     def _decision(self, facts: Facts) -> Decision:
-        decision = decide(facts, self.request, self.settings)
-        if not (version := decision.version):
+        decision = (decide_build if self.request.dev else decide)(facts, self.request, self.settings)
+        if not (version := decision.version) or not decision.tag:
             return decision
         for source in self.written(decision) if version.pre else ():
             spelling(source.path, source.kind, version, self.settings.scheme)
@@ -136,7 +146,7 @@ class Planner:
         return {
             manifest: move
             for name, decision in decisions.items()
-            if decision.version
+            if decision.version and not decision.is_last_release
             for manifest in self.workspace.manifests_of(name)
             if (move := self._move(manifest, decision, decision.version))
         }
@@ -156,7 +166,10 @@ class Planner:
         return Move(old=last.version if last else None, new=version)
 
     def rewrites(self, decisions: Mapping[str, Decision]) -> list[Rewrite]:
-        return self.workspace.rewrites(self.moves(decisions))
+        # A merged release commit has already recorded, in its trailers, what follows without an edit.
+        recorded = {name for commit in self.history.untagged for name in commit.versions}
+        found = self.workspace.rewrites(self.moves(decisions))
+        return [each for each in found if each.changes_text or each.provider not in recorded]
 
     def unowned(self) -> list[Verdict]:
         return [] if self.request.packages else verdicts_on(self.history.unowned, "", self.history, self.reader, {})

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from bump.classify.ranges import Verdict
 from bump.ecosystems.search import Source
 from bump.errors import BumpError
-from bump.history.model import Line, Tag
-from bump.history.tags import tag_name
+from bump.git.commit import Commit
+from bump.history.model import Line, Tag, short_name
+from bump.history.tags import floating_tags, tag_name
 from bump.plan.branches import maintenance_line, rules_for
 from bump.plan.model import Decision, Request
 from bump.plan.nothing_due import why_none
@@ -24,9 +25,17 @@ class Facts(NamedTuple):
     """The verdicts on what the highest prerelease lacks, judged on their own."""
     primary: Source | None
     requirements: Sequence[str] = ()
+    untagged: Sequence[Version] = ()
+    """The versions that release commits in the range name."""
+    followed: frozenset[str] = frozenset()
+    """The commits of the siblings that `requirements` name."""
+
+    def following(self, provider: "Facts", requirement: str) -> "Facts":
+        commits = {*self.followed, *provider.followed, *(commit.sha for commit in provider.line.commits)}
+        return self._replace(requirements=(*self.requirements, requirement), followed=frozenset(commits))
 
 
-class _Number(NamedTuple):
+class Number(NamedTuple):
     version: Version | None
     why: str
     deciding: Verdict | None = None
@@ -37,10 +46,9 @@ def decide(facts: Facts, request: Request, settings: Settings) -> Decision:
     line, base = facts.line, facts.line.base
     undecided = Decision(facts.package, line, facts.verdicts, "", requirements=facts.requirements)
     if tagged := request.tagged.get(facts.package):
-        number, version = _Number(tagged.version, "already tagged"), tagged.version
+        number, version = Number(tagged.version, "already tagged"), tagged.version
     else:
-        number = _number(facts, request, settings)
-        number = number._replace(warnings=(*number.warnings, *_out_of_reach(line, request)))
+        number = next_number(facts, request, settings)
         if number.version is None:
             return undecided._replace(why=number.why, warnings=number.warnings)
         label = _label(facts, request, settings)
@@ -52,6 +60,8 @@ def decide(facts: Facts, request: Request, settings: Settings) -> Decision:
     name = tag_name(settings.workspace[facts.package], spell(version, settings), base or line.last)
     has_changed = any(verdict.reading.level for verdict in facts.fresh)
     is_asked = bool(tagged or request.version or request.level or facts.package in request.proposed)
+    unconfirmed = _unconfirmed(version, number, facts, request) if settings.confirm_major else ""
+    waits = f"{version} is a major, because of {unconfirmed}. `bump release` refuses it until it is confirmed."
     return undecided._replace(
         why=number.why,
         version=version,
@@ -59,9 +69,26 @@ def decide(facts: Facts, request: Request, settings: Settings) -> Decision:
         level=version.level_above(base.version) if base else request.level or highest or Level.PATCH,
         deciding=number.deciding,
         noted=facts.fresh if version.pre and has_changed else facts.verdicts,
-        warnings=number.warnings,
+        warnings=(*number.warnings, waits) if unconfirmed else number.warnings,
         is_promotion=bool(line.prereleases) and not (version.pre or has_changed or is_asked),
+        unconfirmed=unconfirmed,
+        floating_tags=floating_tags(settings.workspace[facts.package], version, line.tags),
     )
+
+
+def _unconfirmed(version: Version, number: Number, facts: Facts, request: Request) -> str:
+    """A major is confirmed by whatever names it: a flag, a footer, a merged release commit or a prerelease."""
+    base, verdict = facts.line.base, number.deciding
+    if not base or version.major == base.version.major or not verdict or request.level:
+        return ""
+    named = [*facts.untagged, *(tag.version for tag in facts.line.prereleases), verdict.reading.release_as]
+    if any(each and each.major == version.major for each in named):
+        return ""
+    return _named(verdict.commit)
+
+
+def _named(commit: Commit) -> str:
+    return f"{short_name(commit.sha)} ({one_line(commit.subject)})"
 
 
 def spell(version: Version, settings: Settings) -> str:
@@ -70,11 +97,17 @@ def spell(version: Version, settings: Settings) -> str:
     return spelled
 
 
-def _number(facts: Facts, request: Request, settings: Settings) -> _Number:
+def next_number(facts: Facts, request: Request, settings: Settings) -> Number:
+    """Before any prerelease label is added."""
+    number = _number(facts, request, settings)
+    return number._replace(warnings=(*number.warnings, *_out_of_reach(facts.line, request)))
+
+
+def _number(facts: Facts, request: Request, settings: Settings) -> Number:
     if request.version:
-        return _Number(request.version, "forced by --as")
+        return Number(request.version, "forced by --as")
     if request.level is Level.NONE:
-        return _Number(None, "--level none forbids one")
+        return Number(None, "--level none forbids one")
     if request.level:
         number = _raised(facts, request.level, settings)._replace(why=f"forced by --level {request.level}")
     else:
@@ -83,17 +116,20 @@ def _number(facts: Facts, request: Request, settings: Settings) -> _Number:
     floors += [(v, "named by the release commit") for name, v in request.proposed.items() if name == facts.package]
     for floor, why in floors:
         if number.version is None or number.version.final < floor.final:
-            number = _Number(floor.final, why)
+            number = Number(floor.final, why)
     return number
 
 
-def _from_commits(facts: Facts, settings: Settings) -> _Number:
+def _from_commits(facts: Facts, settings: Settings) -> Number:
     top = max(reversed(facts.verdicts), key=lambda verdict: verdict.reading.level, default=None)
     if not top or not (level := top.reading.level):
         if facts.requirements:
             return _raised(facts, Level.PATCH, settings)._replace(why="a requirement follows its sibling")
-        return _Number(None, why_none(facts.verdicts, settings))
-    if level is Level.MAJOR and facts.line.base and facts.line.base.version.major == 0:
+        return Number(None, why_none(facts.verdicts, settings))
+    is_zero = facts.line.base and facts.line.base.version.major == 0
+    if level is Level.MINOR and is_zero and not settings.minor_on_zero:
+        return _raised(facts, Level.PATCH, settings)._replace(deciding=top, why="minor-on-zero is false")
+    if level is Level.MAJOR and is_zero:
         if not settings.major_on_zero:
             return _raised(facts, Level.MINOR, settings)._replace(deciding=top, why="major-on-zero is false")
         warning = "A breaking change on 0.x gives 1.0.0. To stay on 0.x, set major-on-zero = false."
@@ -101,9 +137,9 @@ def _from_commits(facts: Facts, settings: Settings) -> _Number:
     return _raised(facts, level, settings)._replace(deciding=top)
 
 
-def _raised(facts: Facts, level: Level, settings: Settings) -> _Number:
+def _raised(facts: Facts, level: Level, settings: Settings) -> Number:
     if facts.line.base:
-        return _Number(facts.line.base.version.raised(level), "")
+        return Number(facts.line.base.version.raised(level), "")
     version, origin = parse_version(settings.initial_version) or Version(0, 1, 0), "initial-version"
     if facts.primary and facts.primary.version.final != Version(0, 0, 0):
         version, origin = facts.primary.version.final, facts.primary.path
@@ -114,22 +150,22 @@ def _raised(facts: Facts, level: Level, settings: Settings) -> _Number:
         f"{state}, so the first release is {version}, from {origin}. "
         f"If that version is already out, tag the commit that it was built from: git tag {tag} COMMIT"
     )
-    return _Number(version, f"the first release, from {origin}", None, () if facts.line.prereleases else (warning,))
+    return Number(version, f"the first release, from {origin}", None, () if facts.line.prereleases else (warning,))
 
 
-def _from_footer(facts: Facts, computed: _Number, settings: Settings) -> _Number:
+def _from_footer(facts: Facts, computed: Number, settings: Settings) -> Number:
     asking = [(verdict.reading.release_as, verdict) for verdict in facts.verdicts if verdict.reading.release_as]
     if not asking:
         return computed
     version, verdict = max(asking, key=lambda pair: pair[0].rank(settings.scheme))
-    footer = f"Release-As: {version} in {verdict.commit.sha[:7]}"
+    footer = f"Release-As: {version} in {short_name(verdict.commit.sha)}"
     if (base := facts.line.base) and version.final <= base.version:
         return computed._replace(warnings=(*computed.warnings, f"{footer} is ignored: it is not above {base.name}."))
     if any(tag.version.rank(settings.scheme) >= version.rank(settings.scheme) for tag in facts.line.prereleases):
         version = version.final
     too_low = base and computed.version and computed.version > version.final
     warnings = (f"{footer} is below the {computed.version} that the commits call for.",) if too_low else ()
-    return _Number(version, f"forced by {footer}", verdict, warnings)
+    return Number(version, f"forced by {footer}", verdict, warnings)
 
 
 def _label(facts: Facts, request: Request, settings: Settings) -> str:
@@ -175,13 +211,12 @@ def _on_channel(number: Version, label: str, facts: Facts, request: Request, set
     return version
 
 
-def _guard(version: Version, number: _Number, facts: Facts, request: Request, settings: Settings) -> None:
+def _guard(version: Version, number: Number, facts: Facts, request: Request, settings: Settings) -> None:
     line, primary, rank = facts.line, facts.primary, version.rank(settings.scheme)
     if line.base and version.final <= line.base.version:
         raise BumpError(f"{version} is not above the last release, {line.base.name}.", "Choose a higher one with --as.")
     if (fixed := maintenance_line(request.branch)) and version[: len(fixed)] != fixed:
-        commit = number.deciding and number.deciding.commit
-        cause = f"{commit.sha[:7]} ({one_line(commit.subject)})" if commit else number.why
+        cause = _named(number.deciding.commit) if number.deciding else number.why
         raise BumpError(
             f"{version} would leave the maintenance line {request.branch}: {cause}.",
             "Revert that commit, correct its message under [overrides], or choose a version with --level or --as.",

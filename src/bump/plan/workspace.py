@@ -28,6 +28,12 @@ class Rewrite(NamedTuple):
     text: str
     provider: str
     dependents: tuple[str, ...]
+    version: Version
+
+    @property
+    def changes_text(self) -> bool:
+        """False for one such as `workspace:*`, which follows without an edit."""
+        return self.text != self.requirement.text
 
     @property
     def manifest(self) -> Manifest:
@@ -35,7 +41,8 @@ class Rewrite(NamedTuple):
 
     @property
     def shown(self) -> str:
-        return self.requirement.ranges.shown(self.requirement.name, self.text)
+        name = self.requirement.name
+        return self.requirement.ranges.shown(name, self.text) if self.changes_text else f"{name} {self.version}"
 
     def applied_to(self, manifest_text: str) -> str:
         parser, key = self.requirement.parser, self.requirement.key
@@ -117,8 +124,11 @@ class Workspace:
         for provider, move in moves.items():
             for requirement in self._requirements.get((provider.ecosystem, provider.name), ()):
                 is_internal = requirement.manifest.package == provider.package
-                if requirement.folder in (None, provider.folder) and (text := _moved(requirement, move, is_internal)):
-                    found.append(Rewrite(requirement, text, provider.package or "", self._bound(requirement, provider)))
+                always = self.settings.dependents == "always" and not is_internal
+                text = _moved(requirement, move, is_internal, always)
+                if requirement.folder in (None, provider.folder) and text is not None:
+                    dependents = self._bound(requirement, provider)
+                    found.append(Rewrite(requirement, text, provider.package or "", dependents, move.new))
         return found
 
     def _bound(self, requirement: Requirement, provider: Manifest) -> tuple[str, ...]:
@@ -126,11 +136,11 @@ class Workspace:
         return tuple(sorted({each.package for each in manifests if each.package and each.package != provider.package}))
 
 
-def _moved(requirement: Requirement, move: Move, is_internal: bool) -> str | None:
-    """`is_internal` says that both projects are released under one version."""
+def _moved(requirement: Requirement, move: Move, is_internal: bool, always: bool) -> str | None:
+    """None if it does not follow. `is_internal` says that both projects are released under one version."""
     text, ranges = requirement.text, requirement.ranges
-    if not (span := ranges.span(text)):
-        return None
+    if not (span := ranges.span(text)) or span.start == span.end:
+        return text if always and not ranges.is_elsewhere(text) else None
     versions = text[span.start : span.end]
     if move.old and not ranges.allows(versions, move.old):
         return None
@@ -139,7 +149,7 @@ def _moved(requirement: Requirement, move: Move, is_internal: bool) -> str | Non
     names_its_prerelease = not move.new.pre and any(each.pre and each.final == move.new for each in named)
     # The new version of one may use what is new in the other.
     names_the_old = is_internal and move.old in named
-    if not (breaks or names_its_prerelease or names_the_old):
+    if not (always or breaks or names_its_prerelease or names_the_old):
         return None
     moved = text[: span.start] + ranges.moved(versions, move.new) + text[span.end :]
-    return None if moved == text else moved
+    return moved if always or moved != text else None

@@ -14,10 +14,12 @@ _STYLES = {"+": "32", "-": "31", "@": "36"}
 _CONTEXT = 3
 
 
-def dry_run(plan: Plan, hooks: Hooks, push: str, colour: bool) -> str:
+def dry_run(plan: Plan, hooks: Hooks, push: str, is_draft: bool, colour: bool) -> str:
     message = plan.commit_message if plan.edits else None
     rows = [("tag", f"{each.tag} ({each.level}, after {each.previous or 'no release'})") for each in plan.releases]
+    rows += [("move", name) for name in plan.floating_tags]
     rows += [("commit", message or "none; HEAD is tagged"), ("push", push or "nothing; --push would")]
+    rows += [("forge", "the release stays a draft")] if is_draft else []
     named = {"before-commit": hooks.before_commit, "after-tag": hooks.after_tag, "after-release": hooks.after_release}
     rows += [("hook", f"{name}: {command}") for name, commands in named.items() for command in commands]
     lines = [paint("Dry run: nothing is changed.", "1", colour), ""]

@@ -43,12 +43,16 @@ def _summary(decision: Decision, scheme: Scheme, colour: bool) -> Iterator[str]:
         yield nothing_due(decision)
         return
     name = f"{decision.package} {decision.version.spell(scheme)}".strip()
+    if decision.is_last_release:
+        yield f"{paint(name, _BOLD, colour)}  {decision.why}"
+        return
     level = paint(str(decision.level), _COLOURS[decision.level], colour)
     count = f"{len(decision.verdicts)} commit{'s' * (len(decision.verdicts) != 1)}"
     origin = f"a {level} from {count} since {line.base.name}" if line.base else f"from {count}, with no earlier release"
     yield f"{paint(name, _BOLD, colour)}  {origin}"
     details = [decision.why, *(f"requires {text}" for text in decision.requirements)]
     details += [f"follows the prerelease {tag.name}" for tag in line.prereleases[-1:]]
+    details += [f"moves the tag {name}" for name in decision.floating_tags]
     yield from (f"  {detail}" for detail in details if detail)
 
 

@@ -4,15 +4,16 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from bump.classify.lint import SCISSORS, lint, without_comments
+from bump.classify.lint import SCISSORS, comment_marker, lint, message_lines
 from bump.classify.ranges import Reader
 from bump.errors import USAGE, BumpError
-from bump.formats.encoding import decode_text
+from bump.formats.encoding import decode, decode_text
 from bump.git.run import Git
 from bump.git.worktree import read_file
 from bump.listener import Listener
 from bump.report.faults import fault
-from bump.settings import find_settings, load_settings
+from bump.settings import Settings
+from bump.settings.reading import find_settings, load_settings
 from bump.workflows.project import Project
 
 _LARGEST = 1 << 20
@@ -21,26 +22,55 @@ _LARGEST = 1 << 20
 def faults_in_message(message: str, listener: Listener) -> list[str]:
     if len(message.encode(errors="replace")) > _LARGEST:
         raise _too_large()
-    here = Path.cwd()
-    root = next((folder for folder in (here, *here.parents) if (folder / ".git").exists()), here)
-    # Git starts a hook in the root, but a person may be in the folder of a project.
-    folders = [root, *(folder for folder in (here, *here.parents) if folder.is_relative_to(root))]
-    folder = next((each for each in folders if find_settings(partial(read_file, each))), root)
-    return _faults(message, Reader(load_settings(partial(read_file, folder), listener)), "")
+    settings = _settings(listener)
+    return _faults(message, Reader(settings), settings, "")
 
 
 def faults_in_file(path: str, listener: Listener) -> list[str]:
+    text = decode_text(_read(path, _LARGEST + 1))
+    lines = text.split("\n")
+    message = "\n".join(lines[number] for number in message_lines(lines, _marker(text, listener)))
+    return faults_in_message(message, listener)
+
+
+def mend_file(path: str, listener: Listener) -> None:
+    from bump.classify.mend import mend
+    from bump.write.disk import replace_file
+
+    settings, document = _settings(listener), decode(_read(path, -1))
+    reader = Reader(settings)
+    if reader.is_release(document.text):
+        return
+    mended = mend(document, _marker(document.text, listener), reader.rules, settings.check)
+    if mended != document:
+        replace_file(Path(path).resolve(), mended.encode())
+        listener.note(f"Mended the message in {path}.")
+
+
+def _read(path: str, most: int) -> bytes:
     try:
         with sys.stdin.buffer if path == "-" else Path(path).open("rb") as file:
-            data = file.read(_LARGEST + 1)
+            data = file.read(most)
     except OSError as error:
         raise BumpError(f"{path} cannot be read: {error.strerror}.", "Name a message file.", USAGE) from None
     # `git commit --verbose` puts the whole diff below the scissors, and that is no part of the message.
     if len(data) > _LARGEST and SCISSORS.encode() not in data:
         raise _too_large()
+    return data
+
+
+def _marker(text: str, listener: Listener) -> str:
     setting = Git(Path.cwd(), listener).attempt("config", "--get-regexp", r"^core\.comment(char|string)$").out
-    marker = setting.strip().rpartition(" ")[2] or "#"
-    return faults_in_message(without_comments(decode_text(data), marker), listener)
+    return comment_marker(text, setting.strip().rpartition(" ")[2] or "#")
+
+
+def _settings(listener: Listener) -> Settings:
+    here = Path.cwd()
+    root = next((folder for folder in (here, *here.parents) if (folder / ".git").exists()), here)
+    # Git starts a hook in the root, but a person may be in the folder of a project.
+    folders = [root, *(folder for folder in (here, *here.parents) if folder.is_relative_to(root))]
+    folder = next((each for each in folders if find_settings(partial(read_file, each))), root)
+    return load_settings(partial(read_file, folder), listener)
 
 
 def faults_in_range(project: Project, revisions: str) -> list[str]:
@@ -50,12 +80,12 @@ def faults_in_range(project: Project, revisions: str) -> list[str]:
     for commit in reversed(project.completer(head).between(revisions)):
         # A merge's message is often git's own, edited or in another language.
         if len(commit.parents) < 2 or project.reader.read(commit).changes:
-            faults += _faults(project.reader.message(commit), project.reader, f"{commit.sha[:7]}: ")
+            faults += _faults(project.reader.message(commit), project.reader, project.settings, f"{commit.sha[:7]}: ")
     return faults
 
 
-def _faults(message: str, reader: Reader, where: str) -> list[str]:
-    complaints = [] if reader.is_release(message) else lint(message, reader.rules)
+def _faults(message: str, reader: Reader, settings: Settings, where: str) -> list[str]:
+    complaints = [] if reader.is_release(message) else lint(message, reader.rules, settings.check)
     return [fault(complaint, f"error: {where}") for complaint in complaints[:10]]
 
 

@@ -10,6 +10,7 @@ from bump.plan.model import Outcome, Plan
 from bump.safe_text import some
 from bump.workflows.project import Project
 from bump.write.checks import check_clean, ensure_identity
+from bump.write.floating import is_forward
 from bump.write.journal import Journal, Stage
 from bump.write.store import Store
 from bump.write.writer import Writer
@@ -62,8 +63,9 @@ class Courier:
         )
 
     def release(self, plan: Plan, tagged_from: str = "") -> Outcome:
-        local = self.repo.refs().tag_objects
-        if taken := [release.tag for release in plan.releases if release.tag in local]:
+        _check_confirmed(plan)
+        local = self.repo.refs()
+        if taken := [release.tag for release in plan.releases if release.tag in local.tag_objects]:
             raise BumpError(
                 f"The tag {some(taken)} already exists.",
                 "Merge that tag, or choose a version with --as. If it is left over from a release that was never "
@@ -73,6 +75,9 @@ class Courier:
             self.listener.warn(warning)
         journal = self.journal(plan)
         journal.tagged_from = tagged_from
+        for name in plan.floating_tags:
+            if local.tags.get(name) == journal.start or is_forward(self.repo, local, name, journal.start):
+                journal.floating[name] = local.tag_objects.get(name, "")
         self.writer(journal).release(self.pushes)
         return self.outcome(plan, journal)
 
@@ -132,6 +137,19 @@ class Courier:
         if on_head and not unpushed:
             self.listener.note(f"If publishing {some(tag.name for tag in on_head)} failed, --resume finishes it.")
         return Outcome(plan)
+
+
+def _check_confirmed(plan: Plan) -> None:
+    for decision in plan.decisions:
+        if decision.unconfirmed:
+            package = f" --package {decision.package}" if decision.package else ""
+            label = decision.version.label if decision.version else ""
+            pre = f" --pre {label}" if label else ""
+            raise BumpError(
+                f"{decision.tag} is a major, because of {decision.unconfirmed}, and confirm-major is set.",
+                f"To confirm it, run `bump release{package}{pre} --level major`, or add a commit with a Release-As "
+                "footer. If the commit breaks nothing, correct its message under [overrides].",
+            )
 
 
 def resume_advice(tag: str, unpushed_branch: str | None) -> str:

@@ -10,7 +10,8 @@ from bump.history.tags import Tags
 from bump.listener import Listener
 from bump.plan.sources import Sources
 from bump.plan.workspace import Workspace
-from bump.settings import Package, Settings, find_settings, in_subfolder, load_settings
+from bump.settings import Package, Settings, in_subfolder
+from bump.settings.reading import find_settings, load_settings
 
 
 def settings_for(start: Path, repo: Repository, tree: WorkTree, listener: Listener) -> Settings:

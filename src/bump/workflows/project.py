@@ -49,6 +49,7 @@ class Options(NamedTuple):
     title: str | None = None
     package: str | None = None
     fetch: bool = True
+    dev: bool = False
 
     @property
     def flags(self) -> str:
@@ -162,7 +163,9 @@ class Project:
             raise BumpError(message, f"Use --as {version}, or a higher version.", USAGE)
         if version and len(self.settings.workspace) > 1 and not self.packages:
             raise BumpError("--as gives one version, but there are several packages.", "Add --package.", USAGE)
-        return Request(self.branch, options.pre, level, version)
+        if options.dev and options.pre:
+            raise BumpError("--dev and --pre are two kinds of prerelease.", "Leave out one of them.", USAGE)
+        return Request(self.branch, options.pre, level, version, dev=options.dev)
 
     def _doubt_title(self, planner: Planner) -> None:
         """Whether a pull request's title counts depends on the button that merges it."""
@@ -187,6 +190,11 @@ class Project:
 
         plan = build_plan(planner, str(self.repo.root), self.head(), self.style, today(), commit)
         return replace(plan, folder=self.settings.folder)
+
+    def version_plan(self, planner: Planner) -> Plan:
+        from bump.plan.edits import build_version_plan
+
+        return replace(build_version_plan(planner, str(self.repo.root), self.head()), folder=self.settings.folder)
 
     def nothing(self) -> Plan:
         return Plan(str(self.repo.root), self.head(), self.branch)

@@ -12,12 +12,14 @@ from bump.workflows.propose import proposal_branch, through_pull_request
 from bump.workflows.recover import Recovery
 from bump.write.checks import check_clean
 from bump.write.disk import only_release
+from bump.write.publish import keeps_drafts
 
 
 class Preview(NamedTuple):
     plan: Plan
     push: str = ""
     """What would be pushed, and where to."""
+    is_draft: bool = False
 
 
 class Releaser:
@@ -36,13 +38,14 @@ class Releaser:
             self.listener.warn(f"{error.message} A real release would refuse.")
         Recovery(courier).describe()
         plan = courier.plan_of(courier.tags_on_head()) if delivery.resume else courier.plan()
+        is_draft = bool(plan.releases) and delivery.publish and keeps_drafts(project.site)
         if not courier.pushes:
-            return Preview(plan)
+            return Preview(plan, is_draft=is_draft)
         branch = project.branch or ""
-        refs = [branch, *(release.tag for release in plan.releases)]
+        refs = [branch, *(release.tag for release in plan.releases), *plan.floating_tags]
         if delivery.pull_request and plan.edits:
             refs = [f"{proposal_branch(branch)}, for a pull request,"]
-        return Preview(plan, f"{', '.join(filter(None, refs))} to {self.remote.name}")
+        return Preview(plan, f"{', '.join(filter(None, refs))} to {self.remote.name}", is_draft)
 
     def release(self, planned: Plan | None = None) -> Outcome:
         with only_release(self.repo.common_dir):

@@ -1,14 +1,13 @@
 """`bump changelog`: the section of the next release, or of past ones from one reading of the history."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from bump.changelog.notes import titled
 from bump.changelog.wording import Heading
 from bump.errors import BumpError
-from bump.git.commit import Commit
 from bump.git.graph import Graph
 from bump.history.model import History, Tag
-from bump.history.packages import Packages
+from bump.history.packages import Assignment, Packages
 from bump.history.subtrees import without_subtrees
 from bump.history.twins import Twins
 from bump.plan.planner import Planner, verdicts_on
@@ -46,9 +45,9 @@ def past_sections(project: Project, wanted: str | None) -> Iterator[tuple[str, s
     commits = {commit.sha: commit for commit in repo.log(*tips) if commit.sha not in imported}
     history, style = History({}, commits, graph), project.style
     everything, twins = list(commits.values()), Twins(repo, graph, commits, project.reader)
-    touched: Mapping[str, Sequence[Commit]] = {}
-    if settings.packages:
-        touched = Packages(repo, settings, everything, repo.paths(everything)).assign(tags).touched
+    assignment = Assignment({"": everything}, [])
+    if settings.sorts_by_path:
+        assignment = Packages(repo, settings, everything, repo.paths(everything)).assign(tags)
 
     for name, found in versions.items():
         ranked = sorted(
@@ -56,7 +55,7 @@ def past_sections(project: Project, wanted: str | None) -> Iterator[tuple[str, s
             key=lambda tag: tag.version.rank(settings.scheme),
             reverse=True,
         )
-        own = {commit.sha for commit in touched.get(name, everything)}
+        own = {commit.sha for commit in assignment.touched[name]}.difference(assignment.excluded.get(name, ()))
         newest_stable = next((index for index, tag in enumerate(ranked) if not tag.version.pre), len(ranked))
         # A final version's notes cover its prereleases.
         shown = {tag.version for index, tag in enumerate(ranked) if index < newest_stable or not tag.version.pre}

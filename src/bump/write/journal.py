@@ -51,6 +51,8 @@ class Journal:
     """The parent of `commit`, if bump made that commit."""
     tag_ids: dict[str, str] = field(default_factory=dict)
     """The objects of the tags that bump made."""
+    floating: dict[str, str] = field(default_factory=dict)
+    """The floating tags that move to `commit`, each with the object that it named before, if any."""
     digests: dict[str, str] = field(default_factory=dict)
     """The content in which the release's hooks left each file that they changed."""
     hook_ended: int = 0

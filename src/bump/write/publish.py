@@ -48,13 +48,23 @@ def publish(site: Site, releases: Sequence[Release], commit: str) -> None:
             changelog = named or next(filter(is_changelog_name, release.files), None)
             links = forge.links
             publication = Publication(
-                release.tag,
-                release.version,
-                release.package,
-                release.notes,
-                release.prerelease,
-                parse_version(release.version) == highest,
-                assets_of(site, release),
-                links.file(release.tag, changelog) if changelog else links.commit(commit),
+                tag=release.tag,
+                version=release.version,
+                package=release.package,
+                notes=release.notes,
+                prerelease=release.prerelease,
+                latest=parse_version(release.version) == highest,
+                assets=assets_of(site, release),
+                full_notes_url=links.file(release.tag, changelog) if changelog else links.commit(commit),
+                stays_draft=keeps_drafts(site),
             )
-            listener.note(f"Published {client.publish(publication) or release.tag}")
+            verb = "Drafted" if publication.stays_draft else "Published"
+            listener.note(f"{verb} {client.publish(publication) or release.tag}")
+
+
+def keeps_drafts(site: Site) -> bool:
+    if not site.settings.draft or not site.forge or not site.forge.token_names:
+        return False
+    if not (has_drafts := client_for(site.forge).has_drafts):
+        site.listener.warn(f"{site.forge.server} has no drafts, so the release is public although draft is set.")
+    return has_drafts

@@ -4,6 +4,7 @@ from bump.errors import BumpError
 from bump.git.push import Failure, Overtaken, push_release
 from bump.history.tags import Tags
 from bump.safe_text import some
+from bump.write.floating import FloatingMove, moves_on_remote
 from bump.write.journal import Journal, Stage
 from bump.write.observe import Address, ask_remote, summed_up
 from bump.write.recovery import OnRemote
@@ -39,14 +40,38 @@ class Push:
         along = unpushed_tags(self.site, self.tip, journal.branch) if journal.branch else []
         names = list(dict.fromkeys([*along, *journal.tags]))
         branch = [f"{self.tip}:{self.destination}"] if self._moves_branch() else []
+        floating = moves_on_remote(self.site, names)
+        tags = [*(f"refs/tags/{name}:refs/tags/{name}" for name in names), *(move.refspec for move in floating)]
         journal.stage = Stage.PUSHING
         Store(self.site.repo).save(journal)
-        if failure := push_release(self.remote, branch, [f"refs/tags/{name}:refs/tags/{name}" for name in names]):
+        if failure := push_release(self.remote, branch, tags, *(move.lease for move in floating)):
             self._look_into(failure, earlier_stage)
         journal.stage = Stage.PUSHED
         Store(self.site.repo).save(journal)
         pushed = [journal.branch or "", *names] if branch else names
         self.site.listener.note(f"Pushed {some(pushed)} to {self.remote.name}.")
+        if failure:
+            self.catch_up()
+        else:
+            self._follow(floating)
+
+    def catch_up(self) -> None:
+        """The floating tags of a release that has reached the remote by another push."""
+        if not any(package.floating_tags for package in self.site.settings.workspace.values()):
+            return
+        self.remote.refs(again=True)
+        if not (moves := moves_on_remote(self.site, self.journal.tags)):
+            return
+        if failure := push_release(self.remote, [], [each.refspec for each in moves], *(each.lease for each in moves)):
+            message = f"The push of {some(each.name for each in moves)} failed:\n{failure.report}"
+            raise BumpError(message, "Check that git's credentials may move that tag.")
+        self._follow(moves)
+
+    def _follow(self, moves: list[FloatingMove]) -> None:
+        for move in moves:
+            self.site.repo.git.run("update-ref", f"refs/tags/{move.name}", move.commit)
+        if moves:
+            self.site.listener.note(f"Moved {some(move.name for move in moves)} on {self.remote.name}.")
 
     def _moves_branch(self) -> bool:
         if not self.destination:
@@ -88,6 +113,8 @@ class Push:
                 )
             if taken := [tag for tag in journal.tags if tag in refs.tag_objects]:
                 return BumpError(f"{name} has got the tag {some(taken)} meanwhile.", "Fetch and merge it, or use --as.")
+        if "(stale info)" in failure.report:
+            return BumpError(failed, "Someone has just moved that tag. Run the same command again.")
         if self.destination in failure.declined and journal.parent:
             advice = "release through a pull request with --pr, or only tag with --no-commit"
             return BumpError(failed, f"If {journal.branch} is protected, {advice}.")

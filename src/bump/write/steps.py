@@ -16,11 +16,6 @@ class Steps:
     def __init__(self, repo: Repository, journal: Journal) -> None:
         self.repo, self.git, self.journal = repo, repo.git, journal
 
-    def check_files(self) -> None:
-        for edit in self.journal.edits:
-            if content_of(self.repo.root / edit.path) != edit.before:
-                raise BumpError(f"{edit.path} has changed since the release was planned.", "Plan it again.")
-
     def write_files(self) -> None:
         for edit in self.journal.edits:
             replace_file(self.repo.root / edit.path, edit.after)
@@ -75,6 +70,9 @@ class Steps:
             options = ("--cleanup=verbatim", "--file=-", "--", release.tag, self.journal.commit)
             self._checked("tag", self.git.attempt("tag", *options, feed=self.journal.tag_message(release)))
         record_ids(self.repo, self.journal)
+        # Lightweight, so that `git describe` goes on naming the release.
+        for name, old in self.journal.floating.items():
+            self.git.run("update-ref", f"refs/tags/{name}", self.journal.commit, old)
 
     def _checked(self, command: str, result: Result) -> None:
         """These commands run git's hooks or a signing program, whose words the user needs."""

@@ -85,6 +85,7 @@ def _checked(record: dict[str, Any], folder: Path) -> Journal:
     stage = Stage[record["stage"].upper()]
     journal = TypeAdapter(Journal).validate_python(record | {"stage": stage, "edits": edits, "folder": str(folder)})
     ids = [journal.start, *filter(None, (journal.commit, journal.parent)), *journal.tag_ids.values()]
+    ids += filter(None, journal.floating.values())
     has_ids = all(re.fullmatch(r"[0-9a-f]{40,64}", each) for each in ids)
     has_ref = journal.ref == "HEAD" or journal.ref.startswith("refs/heads/")
     if not (has_ids and has_ref and journal.releases) or (stage >= Stage.TAGGED and not journal.commit):

@@ -34,6 +34,7 @@ class Undo:
         with suppress(BumpError):
             self.store.save(journal)
         self._delete_tags()
+        self._put_floating_tags_back()
         if moves_ref:
             self.git.run("update-ref", "-m", "bump: undo", journal.ref, journal.parent, journal.commit)
         self._name_commits_that_stay()
@@ -67,6 +68,13 @@ class Undo:
             self.git.run("update-ref", "--stdin", feed=commands)
         if others := [name for name in self.journal.tags if name in present and name not in ours]:
             self.remarks.append(f"The tag {some(others)} stays, because bump did not make it.")
+
+    def _put_floating_tags_back(self) -> None:
+        present, commit = self.repo.refs().tag_objects, self.journal.commit
+        for name, old in self.journal.floating.items():
+            if present.get(name) == commit:
+                ref = f"refs/tags/{name}"
+                self.git.run("update-ref", *((ref, old) if old else ("-d", ref)), commit)
 
     def _name_commits_that_stay(self) -> None:
         journal, tip = self.journal, self.repo.resolve(self.journal.ref)

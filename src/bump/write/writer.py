@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from bump.errors import BumpError
 from bump.plan.model import Release
 from bump.safe_text import some
+from bump.write.files_only import check_unchanged
 from bump.write.hooks import run_hook
 from bump.write.journal import Journal, Stage
 from bump.write.observe import ask_remote, record_hook_changes, summed_up
@@ -59,7 +60,7 @@ class Writer:
             self._deliver(push)
 
     def commit(self) -> None:
-        self.steps.check_files()
+        check_unchanged(self.repo.root, self.journal.edits)
         self.store.begin(self.journal)
         self._may_restore = True
         self.steps.write_files()
@@ -87,6 +88,7 @@ class Writer:
             Push(self.site, self.journal, tip).run()
 
     def publish_notes(self) -> None:
+        Push(self.site, self.journal, self.journal.commit).catch_up()
         if self.publishing and self.journal.stage < Stage.PUBLISHED:
             publish(self.site, self.journal.releases, self.journal.commit)
         self.store.close(self.journal)
@@ -104,6 +106,8 @@ class Writer:
             for release in journal.releases if self.publishing else ():
                 assets_of(self.site, release)
             Push(self.site, journal, journal.commit).run()
+        else:
+            Push(self.site, journal, journal.commit).catch_up()
         if self.publishing and journal.stage < Stage.PUBLISHED:
             publish(self.site, journal.releases, journal.commit)
             self._reach(Stage.PUBLISHED)

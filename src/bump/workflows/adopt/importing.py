@@ -11,7 +11,7 @@ from bump.formats.plain import VERSION_IN_TEXT
 from bump.formats.toml import dig
 from bump.formats.yaml import load_yaml
 from bump.plan.sources import Sources
-from bump.settings import parse_settings
+from bump.settings.reading import parse_settings
 
 _DEFAULT_TYPES = {"feat": "minor", "fix": "patch", "revert": "patch"}
 

@@ -16,7 +16,8 @@ from bump.history.tags import Tags, format_of
 from bump.plan.sources import Sources
 from bump.plan.workspace import Workspace
 from bump.report.explain import nothing_due
-from bump.settings import Package, Settings, find_settings, parse_settings
+from bump.settings import Package, Settings
+from bump.settings.reading import find_settings, parse_settings
 from bump.workflows.adopt.commitizen import commitizen
 from bump.workflows.adopt.importing import Import
 from bump.workflows.adopt.python_semantic_release import python_semantic_release

@@ -1,0 +1,49 @@
+"""`bump check --fix`: corrects what has only one meaning, and leaves every other byte of the file."""
+
+from bump.classify.body import own_lines
+from bump.classify.emoji import EMOJI
+from bump.classify.header import parse_header, split_emoji, unwrap
+from bump.classify.lint import doubted_type, is_written_by_git, message_lines
+from bump.classify.message import footers_of
+from bump.classify.model import Rules
+from bump.formats.encoding import Document
+from bump.settings import Check
+
+
+def mend(document: Document, marker: str, rules: Rules, check: Check) -> Document:
+    lines = document.text.split("\n")
+    numbers = message_lines(lines, marker)
+    while numbers and not lines[numbers[0]].strip():
+        del numbers[0]
+    if not numbers:
+        return document
+    first, *rest = numbers
+    subject, body = unwrap("\n".join(lines[number] for number in numbers))
+    if is_written_by_git(subject) or lines[first].strip() != subject:
+        return document
+
+    def replace(number: int, text: str) -> None:
+        lines[number] = text + "\r" * lines[number].endswith("\r")
+
+    own = own_lines(body)
+    for fault in footers_of(subject, own, rules).faults:
+        for number, line in zip(rest, own, strict=False):
+            if fault.counts and line.own == fault.line == lines[number].rstrip():
+                replace(number, split_emoji(fault.line)[0] + fault.mended.removesuffix(" <note>"))
+    header = _header(subject, rules, check, in_ascii=not document.is_unicode)
+    if header != lines[first].rstrip():
+        replace(first, header)
+    if rest and lines[rest[0]].strip():
+        lines.insert(first + 1, "\r" * lines[first].endswith("\r"))
+    return document._replace(text="\n".join(lines))
+
+
+def _header(subject: str, rules: Rules, check: Check, in_ascii: bool) -> str:
+    """Another type's emoji stays: either it or the type may be the mistake."""
+    header = parse_header(subject, rules)
+    if not header or not header.complete or doubted_type(header, rules, check):
+        return subject
+    text = header.mended() if header.slips else subject
+    if check.emoji and not header.has_emoji and (emoji := EMOJI.get(header.type)):
+        return f"{emoji.shortcode if in_ascii else emoji.picture} {text}"
+    return text

@@ -1,0 +1,39 @@
+"""`--dev`: a version for any commit, between the last tag and the next release."""
+
+from bump.errors import BumpError
+from bump.plan.model import Decision, Request
+from bump.plan.version import Facts, next_number, spell
+from bump.settings import Settings
+from bump.versions import Level
+
+
+def decide_build(facts: Facts, request: Request, settings: Settings) -> Decision:
+    """None of the guards on a release applies, since nothing is tagged."""
+    line = facts.line
+    decision = Decision(facts.package, line, facts.verdicts, "", requirements=facts.requirements)
+    if line.last and not line.fresh and not facts.requirements:
+        return decision._replace(version=line.last.version, why=f"no commit since {line.last.name}")
+    number = next_number(facts, request, settings)
+    if not number.version:
+        patch = next_number(facts, request._replace(level=Level.PATCH), settings)
+        number = patch._replace(why="no release is due, so the build counts towards a patch", warnings=number.warnings)
+    assert number.version
+    final = number.version.final
+    count = len(facts.followed.union(commit.sha for commit in line.commits))
+    last = line.prereleases[-1].version if line.prereleases else None
+    if not last or last.final != final:
+        version = final._replace(pre=("dev", count))
+    elif last.label == "dev":
+        version = final._replace(pre=("dev", last.counter + count))
+    else:
+        version = final._replace(pre=(*last.pre, "dev", count))
+    spell(version, settings)
+    if line.base and final <= line.base.version:
+        raise BumpError(f"{final} is not above the last release, {line.base.name}.", "Choose a higher one with --as.")
+    return decision._replace(
+        version=version,
+        why=number.why,
+        level=final.level_above(line.base.version) if line.base else Level.PATCH,
+        deciding=number.deciding,
+        warnings=number.warnings,
+    )

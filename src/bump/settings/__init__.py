@@ -1,0 +1,154 @@
+"""The settings as values. `reading.py` gets them from a file."""
+
+import posixpath
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Literal
+
+from bump.versions import Scheme
+
+LevelName = Literal["none", "patch", "minor", "major"]
+ForgeKind = Literal["github", "gitlab", "gitea", "forgejo", "bitbucket"]
+
+
+def dashed(name: str) -> str:
+    return name.replace("_", "-")
+
+
+class _Table:
+    __pydantic_config__ = {"extra": "forbid", "alias_generator": dashed}  # noqa: RUF012
+
+
+@dataclass(frozen=True)
+class VersionFile(_Table):
+    path: str
+    key: str | None = None
+    pattern: str | None = None
+
+
+@dataclass(frozen=True)
+class Branch(_Table):
+    pre: str | None = None
+
+
+@dataclass(frozen=True)
+class Hooks(_Table):
+    before_commit: tuple[str, ...] = ()
+    after_tag: tuple[str, ...] = ()
+    after_release: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Check(_Table):
+    types: tuple[str, ...] = ()
+    scopes: tuple[str, ...] = ()
+    max_header: int | None = None
+    emoji: bool = False
+
+
+@dataclass(frozen=True)
+class Package(_Table):
+    """One releasable folder. In `Settings.workspace` its defaults are filled in and its paths start at the root."""
+
+    path: str
+    tag_format: str | None = None
+    legacy_tag_formats: tuple[str, ...] = ()
+    version_files: tuple[VersionFile, ...] = ()
+    changelog: str | Literal[False] | None = None
+    assets: tuple[str, ...] = ()
+    floating_tags: tuple[str, ...] = ()
+    exclude_paths: tuple[str, ...] = ()
+    extra_paths: tuple[str, ...] = ()
+
+    def file(self, path: str) -> str:
+        """`path` from the repository's root, whether it was written from there or from the package's folder."""
+        return posixpath.normpath(path if path.startswith(self.path + "/") else posixpath.join(self.path, path))
+
+
+@dataclass(frozen=True)
+class Settings(_Table):
+    tag_format: str | None = None
+    legacy_tag_formats: tuple[str, ...] = ()
+    ignore_tags: tuple[str, ...] = ()
+    floating_tags: tuple[str, ...] = ()
+    initial_version: str = "0.1.0"
+    major_on_zero: bool = True
+    minor_on_zero: bool = True
+    confirm_major: bool = False
+    exclude_paths: tuple[str, ...] = ()
+    extra_paths: tuple[str, ...] = ()
+    dependents: Literal["when-broken", "always"] = "when-broken"
+    scheme: Scheme = "semver"
+    gitmoji: bool = False
+    commit_message: str = "chore(release): {tag}"
+    changelog: str | Literal[False] | None = None
+    changelog_template: str | None = None
+    assets: tuple[str, ...] = ()
+    version_files: tuple[VersionFile, ...] = ()
+    ignore_files: tuple[str, ...] = ()
+    draft: bool = False
+    forge: ForgeKind | None = None
+    forge_url: str | None = None
+    types: Mapping[str, LevelName] = field(default_factory=dict)
+    sections: Mapping[str, str | Literal[False]] = field(default_factory=dict)
+    trackers: Mapping[str, str] = field(default_factory=dict)
+    overrides: Mapping[str, str] = field(default_factory=dict)
+    branches: Mapping[str, Branch] = field(default_factory=dict)
+    check: Check = field(default_factory=Check)
+    hooks: Hooks = field(default_factory=Hooks)
+    packages: Mapping[str, Package] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> str:
+        """Where the project is, from the repository's root."""
+        return "."
+
+    @cached_property
+    def workspace(self) -> Mapping[str, Package]:
+        """The packages, sorted by name. A single project is one package with the empty name."""
+        whole = Package(self.folder, version_files=self.version_files, assets=self.assets)
+        return {name: self._filled(name, package) for name, package in sorted((self.packages or {"": whole}).items())}
+
+    def _filled(self, name: str, package: Package) -> Package:
+        package = replace(package, path=posixpath.normpath(package.path))
+        tag_format = package.tag_format or self.tag_format or ("{name}-v{version}" if name else None)
+        legacy = package.legacy_tag_formats or self.legacy_tag_formats
+        changelog = self.changelog if package.changelog is None else package.changelog
+        return Package(
+            path=package.path,
+            tag_format=tag_format and tag_format.replace("{name}", name),
+            legacy_tag_formats=tuple(form.replace("{name}", name) for form in legacy),
+            version_files=tuple(replace(entry, path=package.file(entry.path)) for entry in package.version_files),
+            changelog=changelog and package.file(changelog),
+            assets=tuple(map(package.file, package.assets)),
+            floating_tags=tuple(form.replace("{name}", name) for form in package.floating_tags or self.floating_tags),
+            exclude_paths=self._from_root(*self.exclude_paths, *package.exclude_paths),
+            extra_paths=self._from_root(*self.extra_paths, *package.extra_paths),
+        )
+
+    def _from_root(self, *patterns: str) -> tuple[str, ...]:
+        return tuple(posixpath.normpath(f"{self.folder}/{pattern}") for pattern in patterns)
+
+    @property
+    def sorts_by_path(self) -> bool:
+        """Whether it matters which files a commit has changed."""
+        return bool(self.packages or self.exclude_paths)
+
+
+@dataclass(frozen=True)
+class _InSubfolder(Settings):
+    subfolder: str = "."
+
+    @property
+    def folder(self) -> str:
+        return self.subfolder
+
+
+def in_subfolder(settings: Settings, folder: str) -> Settings:
+    """The settings of a project in `folder`, where their paths start."""
+    values = {entry.name: getattr(settings, entry.name) for entry in fields(Settings)}
+    values["packages"] = {name: replace(each, path=f"{folder}/{each.path}") for name, each in settings.packages.items()}
+    values["ignore_files"] = tuple(f"{folder}/{pattern}" for pattern in settings.ignore_files)
+    values["changelog_template"] = settings.changelog_template and f"{folder}/{settings.changelog_template}"
+    return _InSubfolder(**values, subfolder=folder)

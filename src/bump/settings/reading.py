@@ -1,0 +1,76 @@
+"""From the TOML of `bump.toml` or `[tool.bump]` to checked settings."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+from bump.errors import USAGE, BumpError
+from bump.formats.encoding import decode
+from bump.formats.toml import dig, load_toml
+from bump.listener import Listener
+from bump.settings import Branch, Check, Hooks, Package, Settings, VersionFile, dashed
+from bump.settings.problems import doubts, problems
+
+
+def find_settings(read: Callable[[str], bytes | None]) -> tuple[str, Any] | None:
+    """The name of the file that holds bump's settings, and their table."""
+    own, shared = read("bump.toml"), read("pyproject.toml")
+    table = dig(load_toml(shared or b"", "pyproject.toml"), "tool", "bump")
+    if own is not None and table is not None:
+        raise BumpError("Both bump.toml and [tool.bump] in pyproject.toml hold settings.", "Keep one of them.", USAGE)
+    if own is not None:
+        return "bump.toml", load_toml(own, "bump.toml")
+    return None if table is None else ("pyproject.toml", table)
+
+
+def load_settings(read: Callable[[str], bytes | None], listener: Listener) -> Settings:
+    if not (found := find_settings(read)):
+        return Settings()
+    source, table = found
+    if not str(table).isascii() and not (document := decode(read(source) or b"")).is_unicode:
+        guess = "Windows-1252" if document.codec == "utf-8" else document.codec
+        listener.warn(f"{source} is not UTF-8, so its settings are read as {guess}.")
+    settings = parse_settings(source, table)
+    for key, doubt in doubts(settings):
+        listener.warn(f"{source}: {key} {doubt}.")
+    return settings
+
+
+def parse_settings(source: str, table: Any) -> Settings:
+    import json
+
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        # Through JSON, because strict mode takes lists for tuples and tables for dataclasses only from there.
+        settings = TypeAdapter(Settings).validate_json(json.dumps(table, default=lambda date: [None]), strict=True)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise _invalid(source, [str(part) for part in first["loc"]], first["type"], first["msg"]) from None
+    for key, problem in problems(settings):
+        raise BumpError(f"{source}: {key} {problem}.", f"Correct {key} in {source}.", USAGE)
+    return settings
+
+
+def _invalid(source: str, place: list[str], kind: str, problem: str) -> BumpError:
+    import difflib
+
+    if "changelog" in place[-2:-1]:
+        place, problem = place[:-1], "Input should be a path or false"
+    if place[:1] == ["sections"] and len(place) > 2:
+        place, problem = place[:2], "Input should be a title or false"
+    key = ".".join(place) or "tool.bump"
+    if kind != "unexpected_keyword_argument":
+        problem = problem.replace("an object", "a table")
+        return BumpError(f"{source}: {key}: {problem}.", f"Correct {key} in {source}.", USAGE)
+    tables = {"check": Check, "hooks": Hooks, "branches": Branch, "packages": Package}
+    table = VersionFile if "version-files" in place[:-1] else tables.get(place[0], Settings)
+    known = [dashed(entry.name) for entry in fields(table)]
+    hint = f"The settings here are: {', '.join(known)}."
+    if key == "tool":
+        hint = "In bump.toml the settings stand at the top level, without [tool.bump]."
+    elif nearest := difflib.get_close_matches(place[-1], known, 1):
+        hint = f"Did you mean {nearest[0]}?"
+    elif dashed(place[-1]) in (dashed(entry.name) for entry in fields(Settings)):
+        hint = f"Move {place[-1]} up to the top level, above the first table."
+    return BumpError(f"{source}: unknown setting {key}.", hint, USAGE)

@@ -1,0 +1,29 @@
+"""A plan's edits with no commit and no tag, all of them or none."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bump.errors import BumpError
+from bump.plan.model import Edit
+from bump.write.disk import content_of, replace_file
+from bump.write.signals import interrupts_raise
+
+
+def check_unchanged(root: Path, edits: Sequence[Edit]) -> None:
+    for edit in edits:
+        if content_of(root / edit.path) != edit.before:
+            raise BumpError(f"{edit.path} has changed since the release was planned.", "Plan it again.")
+
+
+def write_edits(root: Path, edits: Sequence[Edit]) -> None:
+    check_unchanged(root, edits)
+    with interrupts_raise() as ignore_interrupts:
+        try:
+            for edit in edits:
+                replace_file(root / edit.path, edit.after)
+        except BaseException:
+            ignore_interrupts()
+            for edit in edits:
+                if edit.before is not None and content_of(root / edit.path) == edit.after:
+                    replace_file(root / edit.path, edit.before)
+            raise
