@@ -296,10 +296,14 @@ def changelog(
 
 
 @app.command()
-def init(no_fetch: NoFetch = False, verbose: Verbose = False) -> None:
-    """Write the settings that are needed, importing another tool's."""
-    from bump.workflows.adopt.init import initialise
+def init(
+    dry_run: Annotated[bool, _switch("--dry-run", "Show everything and write nothing.")] = False,
+    no_fetch: NoFetch = False,
+    verbose: Verbose = False,
+) -> None:
+    """Work out the settings from the past releases and the old tool, check them, and write them."""
+    from bump.workflows.adopt.init import Initialiser
 
     with Console(verbose).reporting() as console:
         project = _open(console, Options(fetch=not no_fetch))
-        initialise(project, lambda written: console.answer(printable(written)))
+        Initialiser(project).run(dry_run, lambda settings: console.answer(printable(settings)))

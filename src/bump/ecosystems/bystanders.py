@@ -14,7 +14,11 @@ _STATE_TABLE = r"\[+(?:tool[.:])?(?:commitizen|bumpversion|semantic_release|tbum
 
 def is_bystander(path: str) -> bool:
     is_changelog = re.search(_CHANGELOG, path) and not re.search(_CODE, path)
-    return bool(is_changelog or re.search(_LOCK, path) or re.search(_STATE, path))
+    return bool(is_changelog or re.search(_LOCK, path) or is_state_file(path))
+
+
+def is_state_file(path: str) -> bool:
+    return bool(re.search(_STATE, path))
 
 
 def is_in_state_table(path: str, text: str, position: int) -> bool:

@@ -3,9 +3,10 @@
 import posixpath
 import re
 
-from bump.ecosystems.base import Ecosystem
+from bump.ecosystems.base import Ecosystem, Manifest
 from bump.ecosystems.search import Search
 from bump.errors import BumpError
+from bump.files import Files
 from bump.formats.toml import dig
 from bump.safe_text import one_line
 from bump.versions import Version
@@ -18,13 +19,20 @@ _OTHER_MANIFESTS = (
 
 
 class Go(Ecosystem):
+    manifest_name = "go.mod"
+
+    def manifest(self, files: Files, path: str) -> Manifest | None:
+        if not (module := _module_path(files, path)):
+            return None
+        return Manifest(self, path, _for_major(module, 1))
+
     def guard(self, search: Search, version: Version, last: Version | None) -> None:
         path = search.path("go.mod")
-        module = _module_path(search, path)
+        module = _module_path(search.files, path)
         if not module or version.major in _majors(module):
             return
         # A major may also live in a folder of its own.
-        nested = _module_path(search, search.path(f"v{version.major}", "go.mod"))
+        nested = _module_path(search.files, search.path(f"v{version.major}", "go.mod"))
         if nested and version.major in _majors(nested):
             return
         served = max(_majors(module))
@@ -39,8 +47,8 @@ class Go(Ecosystem):
         raise BumpError(problem, f"{hint}.")
 
 
-def _module_path(search: Search, path: str) -> str | None:
-    match = re.search(_MODULE, search.files.text(path)) if search.files.usable(path) else None
+def _module_path(files: Files, path: str) -> str | None:
+    match = re.search(_MODULE, files.text(path)) if files.usable(path) else None
     return match[1] if match else None
 
 

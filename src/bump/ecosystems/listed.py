@@ -13,7 +13,7 @@ from bump.formats.kinds import Kind
 from bump.formats.plain import ini_values, inner_pattern_values, pattern_values, whole_file
 from bump.formats.python import python_values
 from bump.formats.toml import toml_values
-from bump.formats.values import Parser
+from bump.formats.values import Key, Parser
 from bump.formats.xml import xml_values
 from bump.formats.yaml import yaml_values
 from bump.settings import VersionFile
@@ -73,7 +73,11 @@ def _kinds(path: str, entry: VersionFile, pattern_parser: Parser) -> list[Kind]:
     if not (parser := PARSERS.get(extension)):
         hint = f"A key works in {', '.join(PARSERS)} files. Give this one a pattern."
         raise BumpError(f"version-files gives a key for {path}, whose format is unknown.", hint, USAGE)
-    steps = tuple(quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^.\[\]]+)', entry.key)) or ("",)
+    steps = key_steps(entry.key)
     # In a properties file the dots belong to the name.
     keys = [steps, (entry.key,)] if parser is ini_values and len(steps) > 1 else [steps]
     return [Kind(name, parser, keys, scheme, keeps_build=any(kind.keeps_build for kind in known))]
+
+
+def key_steps(dotted: str) -> Key:
+    return tuple(quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^.\[\]]+)', dotted)) or ("",)

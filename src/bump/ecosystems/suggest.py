@@ -5,6 +5,7 @@ import posixpath
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from bump.ecosystems.listed import PARSERS
 from bump.errors import BumpError
@@ -19,19 +20,26 @@ _DEEPEST_KEY = 8
 _CHANGING = r"[0-9]+(?:[./-][0-9]+)+|[0-9a-f]{12,}|[{}]version\}"
 
 
-def entries_for(path: str, text: str, starts: Collection[int]) -> list[VersionFile] | None:
-    """`starts` are where the wanted versions begin. None if one of them cannot be told from other text."""
-    entries, covered = [], set[int]()
+class Suggestion(NamedTuple):
+    entries: list[VersionFile]
+    missed: list[int]
+    """The places that cannot be told from other text."""
+
+
+def entries_for(path: str, text: str, starts: Collection[int]) -> Suggestion:
+    """`starts` are where the wanted versions begin."""
+    suggestion, covered = Suggestion([], []), set[int]()
     for start in sorted(starts):
         if start in covered:
             continue
-        candidates = (each for each in _candidates(path, text, start) if _is_exact(each[1], start, starts))
-        if not (chosen := next(candidates, None)):
-            return None
-        entry, values = chosen
-        entries.append(entry)
-        covered.update(map(_number_start, values))
-    return entries
+        for entry, values in _candidates(path, text, start):
+            if _is_exact(values, start, starts):
+                suggestion.entries.append(entry)
+                covered.update(map(_number_start, values))
+                break
+        else:
+            suggestion.missed.append(start)
+    return suggestion
 
 
 def as_toml(entry: VersionFile) -> str:
@@ -83,7 +91,9 @@ def _patterns(text: str, start: int) -> list[str]:
     lefts = [before[word.start() :] for word in re.finditer(r"(?<![\w-])\w", before)] + [before.lstrip()]
     closing = len(after) - len(after.lstrip("\"'`)"))
     rights = [after[: min(closing, 1)], *(after[: word.end()] for word in re.finditer(r"\w+", after)), after]
-    in_line = sorted({f"{left}{{version}}{right}" for left in lefts for right in rights}, key=lambda p: (len(p), p))
+    patterns = {f"{left}{{version}}{right}" for left in lefts for right in rights}
+    # Another tool's marker may be deleted with that tool.
+    in_line = sorted(patterns, key=lambda pattern: ("x-release" in pattern, len(pattern), pattern))
     worded = [pattern for pattern in in_line if re.search(r"\w\w", pattern.replace("{version}", " "))]
     wordless = [pattern for pattern in reversed(in_line) if pattern not in worded and pattern != "{version}"]
     lines_above = ["\n".join(above[-count:]).replace("\r", "").lstrip() for count in range(1, len(above) + 1)]

@@ -43,6 +43,12 @@ class Completer:
         self._keep_tags(tags, history.graph)
         return history._replace(warnings=[*self.warnings, *history.warnings, *self._stray_overrides(history)])
 
+    def past(self, messages: Messages, hidden: Collection[str]) -> History:
+        """The history as it was before the tags in `hidden` were made."""
+        walker = Walker(self.repo, self.settings, self.head, messages, is_prerelease=False)
+        tags = Tags({name: sha for name, sha in self.commits.items() if name not in hidden}, self.settings)
+        return self._walk(walker, tags, None)
+
     def tags(self, hidden: Collection[str] = (), ask: bool = False) -> Tags:
         def known() -> Tags:
             return Tags({name: sha for name, sha in self.commits.items() if name not in hidden}, self.settings)

@@ -32,7 +32,7 @@ class ChangelogEdit:
         """Add the section, and give its notes."""
         decision, heading = self.decision, self._heading(date)
         draft = style.write(heading, decision.noted, decision.requirements)
-        if not (path := self._path()):
+        if not (path := self.path()):
             return draft.notes
         document = self._document(path)
         log = Changelog(path, document.text, self.known)
@@ -66,7 +66,7 @@ class ChangelogEdit:
         newline = document.newline if document.text else checkout.newline
         return document._replace(text=document.text + title.replace("\n", newline))
 
-    def _path(self) -> str | None:
+    def path(self) -> str | None:
         if self.package.changelog is False:
             return None
         path: str | None = self.package.changelog or self.package.file(NEW_CHANGELOG)

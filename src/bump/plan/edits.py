@@ -43,6 +43,12 @@ def build_version_plan(planner: Planner, root: str, head: str | None) -> Plan:
     return builder.plan(root, head, [""] * len(builder.due), with_files=True)
 
 
+def drafts_with_versions(planner: Planner) -> Drafts:
+    builder = _Builder(planner)
+    builder.write_versions()
+    return builder.drafts
+
+
 class _Builder:
     def __init__(self, planner: Planner) -> None:
         self.planner, self.settings, self.files = planner, planner.settings, planner.files

@@ -18,7 +18,7 @@ from bump.plan.model import Decision
 from bump.plan.planner import Planner
 from bump.safe_text import some
 
-_NOT_THE_PROJECT = r"(?i)(?:^|/)(?:tests?|testdata|fixtures?|examples?|samples?|vendor|third.party|node_modules)/"
+NOT_THE_PROJECT = r"(?i)(?:^|/)(?:tests?|testdata|fixtures?|examples?|samples?|vendor|third.party|node_modules)/"
 _LARGEST_MANIFEST = 1 << 20
 
 
@@ -43,9 +43,9 @@ def left_behind(planner: Planner, drafts: Drafts) -> Iterator[Follower]:
 
 def about_follower(planner: Planner, follower: Follower) -> str:
     path, version = follower.path, follower.mentions[0].version
-    entries = entries_for(path, planner.files.text(path), {mention.start for mention in follower.mentions})
+    entries, missed = entries_for(path, planner.files.text(path), {mention.start for mention in follower.mentions})
     setting = f"version-files of {follower.package}" if follower.package else "version-files"
-    wanted = some(map(as_toml, entries)) if entries else "a pattern for it"
+    wanted = some(map(as_toml, entries)) if not missed else "a pattern for it"
     return (
         f"{path} followed the last releases, but stays at {version}. To have it written, add {wanted} to {setting}. "
         "If it should stay, or a hook writes it, add it to ignore-files."
@@ -79,7 +79,7 @@ def _deeper_holders(planner: Planner, decision: Decision) -> Iterator[str]:
     files, search = planner.files, planner.sources[decision.package].search
     for path in planner.workspace.paths_of(decision.package):
         kinds = [kind for kind in KINDS if fnmatchcase(posixpath.basename(path), kind.name)]
-        if not kinds or re.search(_NOT_THE_PROJECT, path):
+        if not kinds or re.search(NOT_THE_PROJECT, path):
             continue
         if str(last.version.final) not in files.plain_text(path, _LARGEST_MANIFEST):
             continue

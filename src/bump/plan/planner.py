@@ -38,6 +38,16 @@ def verdicts_on(
     return verdicts
 
 
+def verdicts_in(line: Line, commits: Sequence[Commit], package: str, history: History, reader: Reader) -> list[Verdict]:
+    verdicts = verdicts_on(commits, package, history, reader, line.twins)
+    for index, (commit, reading) in enumerate(verdicts if line.excluded else ()):
+        if commit.sha in line.excluded and not raised_requirements(commit):
+            reason = "touches only exclude-paths"
+            warnings = (f"it {reason}, so its Release-As does not count",) if reading.release_as else ()
+            verdicts[index] = Verdict(commit, Reading(Level.NONE, reason, warnings=warnings))
+    return verdicts
+
+
 class Planner:
     def __init__(
         self, history: History, past: Past, reader: Reader, files: Files, settings: Settings, request: Request
@@ -78,21 +88,11 @@ class Planner:
                 "Write it as `git ls-files` shows it, with forward slashes and in the same letter case.",
                 USAGE,
             )
-        verdicts = self._verdicts(line.commits, name)
-        fresh = self._verdicts(line.fresh, name) if line.prereleases else verdicts
+        verdicts = verdicts_in(line, line.commits, name, self.history, self.reader)
+        fresh = verdicts_in(line, line.fresh, name, self.history, self.reader) if line.prereleases else verdicts
         proposed = [version for owner, version in self.request.proposed.items() if owner == name]
         named = [each.versions[name] for each in self.history.untagged if name in each.versions]
         return Facts(name, line, verdicts, fresh, self.primary(name, proposed), untagged=named)
-
-    def _verdicts(self, commits: Sequence[Commit], name: str) -> list[Verdict]:
-        line = self.history.lines[name]
-        verdicts = verdicts_on(commits, name, self.history, self.reader, line.twins)
-        for index, (commit, reading) in enumerate(verdicts if line.excluded else ()):
-            if commit.sha in line.excluded and not raised_requirements(commit):
-                reason = "touches only exclude-paths"
-                warnings = (f"it {reason}, so its Release-As does not count",) if reading.release_as else ()
-                verdicts[index] = Verdict(commit, Reading(Level.NONE, reason, warnings=warnings))
-        return verdicts
 
     def primary(self, name: str, new: Sequence[Version]) -> Source | None:
         line, sources = self.history.lines[name], self.sources[name]
@@ -103,6 +103,14 @@ class Planner:
         return shared if shared and sources.may_be_primary(shared) else None
 
     def _decision(self, facts: Facts) -> Decision:
+        try:
+            return self._guarded_decision(facts)
+        except BumpError as error:
+            if len(self.request.packages or self.settings.workspace) > 1:
+                error.hint += f" To release a package other than {facts.package} meanwhile, use --package."
+            raise
+
+    def _guarded_decision(self, facts: Facts) -> Decision:
         decision = (decide_build if self.request.dev else decide)(facts, self.request, self.settings)
         if not (version := decision.version) or not decision.tag:
             return decision

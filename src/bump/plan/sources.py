@@ -36,11 +36,16 @@ class Sources:
             yield self._found[index]
 
     def primary(self, *preferences: Collection[Version]) -> Source | None:
-        """The first source that holds one of the versions; else the first that may be primary."""
+        """The first source that holds one of the versions; else the first that may be primary, with 0.0.0 last."""
         for versions in filter(None, preferences):
             if holder := next((source for source in self if source.holds(versions)), None):
                 return holder
-        return next(filter(self.may_be_primary, self), None)
+        placeholder = None
+        for source in filter(self.may_be_primary, self):
+            if source.version.final != Version(0, 0, 0):
+                return source
+            placeholder = placeholder or source
+        return placeholder
 
     def may_be_primary(self, source: Source) -> bool:
         return source.listed or all(ecosystem.may_be_primary(self.search, source) for ecosystem in ECOSYSTEMS)

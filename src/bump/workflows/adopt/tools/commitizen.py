@@ -5,7 +5,7 @@ import re
 from bump.files import Files
 from bump.plan.sources import Sources
 from bump.settings import Settings
-from bump.workflows.adopt.importing import Import, find_table, listed
+from bump.workflows.adopt.tools.importing import Import, find_table, listed
 
 _PLACES = [
     *((name, "tool", "commitizen") for name in (".cz.toml", "cz.toml")),
@@ -37,7 +37,7 @@ _REASONS = {
 def commitizen(files: Files) -> Import | None:
     if not (found := find_table(files, _PLACES)):
         return None
-    (source, *table_key), table = found
+    (source, *_), table = found
     job = Import("commitizen", source, table, files)
     job.carry("tag_format", "tag-format", _tag_format(job.take("tag_format", "$version")))
     for form in job.take("legacy_tag_formats", []):
@@ -49,7 +49,9 @@ def commitizen(files: Files) -> Import | None:
     if job.take("major_version_zero"):
         job.carry("major_version_zero", "major-on-zero", False)
     _levels(job)
-    _version_files(job, ".".join([*table_key, "version"]))
+    _version_files(job)
+    if limit := job.take("message_length_limit"):
+        job.carry("message_length_limit", "check", {"max-header": limit})
     if message := job.take("bump_message"):
         if "current_version" in message:
             job.leave("bump_message", "commit-message has no placeholder for the old version")
@@ -86,18 +88,17 @@ def _levels(job: Import) -> None:
         return
     levels = {"feat": "none", "fix": "none"}
     for pattern, level in rules.items():
-        if word := re.fullmatch(r"\^?([a-z][\w-]*)\$?", pattern):
-            levels[word[1]] = str(level).lower()
+        if word := re.fullmatch(r"\^?([a-z][\w-]*(?:\\\([\w-]+\\\))?)\$?", pattern):
+            levels[word[1].replace("\\", "")] = str(level).lower()
         elif str(level).lower() != "major" or not re.search("!|BREAKING", pattern):
             job.leave(f"customize.bump_map {pattern}", "it is not the name of one type")
     job.levels("customize.bump_map", levels)
 
 
-def _version_files(job: Import, own_key: str) -> None:
+def _version_files(job: Import) -> None:
     version, provider = job.take("version"), job.take("version_provider", "commitizen")
-    if version and provider == "commitizen":
-        job.version_key("version", job.source, own_key)
-    elif provider == "composer":
+    job.version = version and str(version)
+    if provider == "composer":
         job.version_key("version_provider", "composer.json", "version")
     elif provider not in ("commitizen", "pep621", "poetry", "uv", "npm", "cargo", "scm"):
         job.leave("version_provider", f"{provider} is a plugin; name its file in version-files")

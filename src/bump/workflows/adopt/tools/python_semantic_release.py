@@ -4,7 +4,9 @@ import re
 from typing import Any
 
 from bump.files import Files
-from bump.workflows.adopt.importing import Import, find_table, listed
+from bump.formats.plain import VERSION_IN_TEXT
+from bump.formats.toml import dig
+from bump.workflows.adopt.tools.importing import Import, find_table, ini_sections, listed, version_starts
 
 _PLACES = [
     ("pyproject.toml", "tool", "semantic_release"),
@@ -14,13 +16,16 @@ _PLACES = [
     ),
     *((name, "tool", "semantic_release") for name in ("releaserc.toml", ".releaserc.toml")),
 ]
+_ONLY_IN_7 = ("branch", "commit_subject", "version_variable", "version_pattern", "upload_to_pypi", "version_source")
 _REASONS = {
+    "upload_to_pypi": "upload in an after-release hook",
+    "upload_to_repository": "upload in an after-release hook",
+    "version_source": "the last version always comes from tags",
     "assets": "bump commits the tracked files that a before-commit hook changes",
     "commit_author": "bump uses git's identity",
     "no_git_verify": "git's hooks always run",
-    "add_partial_tags": "bump never moves a tag; do that in an after-release hook",
     "template_dir": "write a changelog-template, whose context differs",
-    "exclude_commit_patterns": "the notes hold only commits that have a level",
+    "exclude_commit_patterns": "choose the types of the notes under [sections]",
     "mode": "bump adds one section and keeps the rest",
     "insertion_flag": "bump finds the place itself",
     "token": "bump reads GH_TOKEN, GITLAB_TOKEN or GITEA_TOKEN",
@@ -30,12 +35,22 @@ _REASONS = {
 
 
 def python_semantic_release(files: Files) -> Import | None:
-    if not (found := find_table(files, _PLACES)):
+    if found := find_table(files, _PLACES):
+        job = Import("python-semantic-release", found[0][0], found[1], files)
+    elif "[semantic_release]" in files.text("setup.cfg"):
+        table = ini_sections(files, "setup.cfg")["semantic_release"]
+        flags = {name: value.lower() == "true" for name, value in table.items() if value.lower() in ("true", "false")}
+        job = Import("python-semantic-release", "setup.cfg", table | flags, files)
+    else:
         return None
-    job = Import("python-semantic-release", found[0][0], found[1], files)
     if (tag_format := job.take("tag_format", "v{version}")) != "v{version}":
         job.carry("tag_format", "tag-format", tag_format)
+    if job.take("add_partial_tags"):
+        lines = ("{major}", "{major}.{minor}")
+        job.carry("add_partial_tags", "floating-tags", [tag_format.replace("{version}", line) for line in lines])
     _levels(job)
+    if branch := job.take("branch"):
+        job.carry("branch", "branches", {branch: {}})
     if job.take("major_on_zero") is False:
         job.carry("major_on_zero", "major-on-zero", False)
     if job.take("allow_zero_version") is False:
@@ -44,7 +59,10 @@ def python_semantic_release(files: Files) -> Import | None:
     for name, group in job.take("branches", {}).items():
         _branch(job, f"branches.{name}", group)
     _version_files(job)
-    if message := job.take("commit_message"):
+    # In version 7, commit_message is only the body.
+    is_7 = any(dig(found[1], key) is not None for key in _ONLY_IN_7) if found else True
+    subject = job.take("commit_subject", "{version}" if is_7 and job.take("commit_message") else None)
+    if message := "\n\n".join(filter(None, (subject, job.take("commit_message")))):
         job.carry("commit_message", "commit-message", message)
     for key in ("changelog.changelog_file", "changelog.default_templates.changelog_file", "changelog_file"):
         if (path := job.take(key, "CHANGELOG.md")) != "CHANGELOG.md":
@@ -70,7 +88,7 @@ def python_semantic_release(files: Files) -> Import | None:
 
 
 def _levels(job: Import) -> None:
-    parser = job.take("commit_parser", "conventional")
+    parser = re.sub(r"^semantic_release\.history\.(\w+)_parser$", r"\1", job.take("commit_parser", "conventional"))
     if parser == "emoji":
         job.carry("commit_parser", "gitmoji", True)
         job.remarks.append("Emoji now get gitmoji's own levels, under which only :sparkles: is a minor.")
@@ -78,18 +96,28 @@ def _levels(job: Import) -> None:
         job.leave("commit_parser", f"bump reads Conventional Commits, and cannot use the parser {parser}")
     else:
         levels = {"feat": "none", "fix": "none"}
-        levels |= dict.fromkeys(job.take("commit_parser_options.patch_tags", ["fix", "perf"]), "patch")
-        levels |= dict.fromkeys(job.take("commit_parser_options.minor_tags", ["feat"]), "minor")
-        allowed = job.take("commit_parser_options.allowed_tags", list(levels))
+        levels |= dict.fromkeys(_types(job, "patch", ["fix", "perf"]), "patch")
+        levels |= dict.fromkeys(_types(job, "minor", ["feat"]), "minor")
+        allowed = _types(job, "allowed", list(levels))
         others = job.take(
             "commit_parser_options.other_allowed_tags", ["build", "chore", "ci", "docs", "style", "refactor", "test"]
         )
-        default = {2: "patch", 3: "minor", 4: "major"}.get(job.take("commit_parser_options.default_bump_level"), "none")
+        named = job.take("parser_angular_default_level_bump", "none").replace("no-release", "none")
+        default = {2: "patch", 3: "minor", 4: "major"}.get(job.take("commit_parser_options.default_bump_level"), named)
         levels |= {name: default for name in (*others, *allowed) if levels.get(name, "none") == "none"}
         job.levels(
             "commit_parser_options",
             {name: level if name in (*allowed, *others) else "none" for name, level in levels.items()},
         )
+
+
+def _types(job: Import, kind: str, default: list[str]) -> list[str]:
+    return _items(job.take(f"commit_parser_options.{kind}_tags", job.take(f"parser_angular_{kind}_types", default)))
+
+
+def _items(value: Any) -> list[str]:
+    """Version 7 also takes a list as one string with commas."""
+    return [item.strip() for item in (value.split(",") if isinstance(value, str) else listed(value)) if item.strip()]
 
 
 def _branch(job: Import, key: str, group: dict[str, Any]) -> None:
@@ -107,11 +135,17 @@ def _branch(job: Import, key: str, group: dict[str, Any]) -> None:
 
 def _version_files(job: Import) -> None:
     for key in ("version_toml", "version_variables", "version_variable"):
-        for entry in listed(job.take(key)):
+        for entry in _items(job.take(key)):
             path, name = f"{entry}:".split(":")[:2]
             if key == "version_toml":
                 job.version_key(f"{key} {entry}", path, name)
             elif name == "*":
-                job.carry(f"{key} {entry}", "version-files", [{"path": path}])
+                job.mark(f"{key} {entry}", path, version_starts(job.text(path)))
             else:
                 job.version_lines(f"{key} {entry}", path, rf"""(?<![\w.-]){re.escape(name)}["']?\s*(?:[:=@]|\s)""")
+    for entry in listed(job.take("version_pattern")):
+        path, _, pattern = entry.partition(":")
+        text = job.text(path)
+        matches = re.finditer(pattern.replace("{version}", VERSION_IN_TEXT), text, re.MULTILINE)
+        starts = [start for match in matches for start in version_starts(text, *match.span())[:1]]
+        job.mark(f"version_pattern {entry}", path, starts)

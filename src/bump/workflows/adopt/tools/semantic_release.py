@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from bump.files import Files
-from bump.workflows.adopt.importing import Import, find_table, listed
+from bump.workflows.adopt.tools.importing import Import, find_table, listed
 
 _PLACES = [("package.json", "release"), *((f".releaserc{end}",) for end in ("", ".json", ".yaml", ".yml"))]
 _SCRIPTS = [f"{name}.{end}" for name in (".releaserc", "release.config") for end in ("js", "cjs", "mjs", "ts")]
@@ -81,6 +81,8 @@ def _plugin(job: Import, name: str, options: dict[str, Any]) -> dict[str, Any]:
             job.leave(f"{name} preset", f"bump reads Conventional Commits, not {preset}")
         elif preset == "angular" and name == "commit-analyzer":
             job.remarks.append("`feat!:` released nothing under the angular preset. For bump it is a major.")
+        if name == "release-notes-generator":
+            job.sections("presetConfig", options.pop("presetConfig", {}).get("types", []))
         for rule in listed(options.pop("releaseRules", None)):
             _rule(job, rule)
     elif name == "changelog":
@@ -96,6 +98,8 @@ def _plugin(job: Import, name: str, options: dict[str, Any]) -> dict[str, Any]:
         if options.pop("assets", None):
             job.leave("git assets", "bump commits its own edits and the tracked files that a hook changes")
     elif name in ("github", "gitlab"):
+        if options.pop("draftRelease", False):
+            job.carry("draftRelease", "draft", True)
         for asset in listed(options.pop("assets", None)):
             for path in listed(asset.get("path") if isinstance(asset, dict) else asset):
                 path = path.replace("${nextRelease.version}", "{version}")
@@ -125,7 +129,9 @@ def _rule(job: Import, rule: Any) -> None:
     keys = set(rule) if isinstance(rule, dict) else set()
     if keys == {"type", "release"} and re.fullmatch(r"[\w-]+", rule["type"]):
         job.carry("releaseRules", "types", {rule["type"]: rule["release"] or "none"})
+    elif keys == {"type", "scope", "release"} and re.fullmatch(r"[\w-]+ [\w./-]+", f"{rule['type']} {rule['scope']}"):
+        job.carry("releaseRules", "types", {f"{rule['type']}({rule['scope']})": rule["release"] or "none"})
     elif keys == {"revert", "release"}:
         job.carry("releaseRules", "types", {"revert": rule["release"] or "none"})
     elif rule != {"breaking": True, "release": "major"}:
-        job.leave(f"releaseRules {rule}", "[types] gives a level by type alone")
+        job.leave(f"releaseRules {rule}", "[types] needs one type, and at most one scope")

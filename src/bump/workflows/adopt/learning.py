@@ -1,0 +1,136 @@
+"""Which files a release has to write: those that the last releases changed, and those that the old tool names."""
+
+import posixpath
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from bump.changelog.document import Changelog
+from bump.changelog.names import is_changelog_name
+from bump.ecosystems.bystanders import is_bystander, is_in_state_table, is_state_file
+from bump.ecosystems.suggest import entries_for
+from bump.errors import BumpError
+from bump.history.model import Tag
+from bump.plan.changelogs import ChangelogEdit
+from bump.plan.edits import drafts_with_versions
+from bump.plan.left_behind import left_behind
+from bump.plan.model import Decision
+from bump.plan.sources import Sources
+from bump.safe_text import some
+from bump.settings import Package, VersionFile
+from bump.versions import Level, Version
+from bump.workflows.adopt.proposal import Proposal
+from bump.workflows.adopt.tools.importing import Mark
+from bump.workflows.project import Project
+
+_PROSE = (".md", ".markdown", ".rst", ".txt")
+
+
+class Learner:
+    """Drafts a release of every package, to see what it leaves out."""
+
+    def __init__(self, project: Project, proposal: Proposal) -> None:
+        self.proposal, self.packages = proposal, project.settings.workspace
+        lasts = {name: line.last for name, line in project.history().lines.items()}
+        versions = {name: last.version.final if last else Version(0, 0, 999) for name, last in lasts.items()}
+        self.planner = project.planner(
+            tagged={name: Tag("", each.raised(Level.PATCH), "") for name, each in versions.items()}
+        )
+        self.files, self.drafts = self.planner.files, drafts_with_versions(self.planner)
+
+    def version_files(self, marks: Sequence[Mark]) -> None:
+        names = {package.path: name for name, package in self.packages.items()}
+        wanted: dict[tuple[str, str], set[int]] = {}
+        keyed: set[tuple[str, int]] = set()
+        globs = self._globs(marks)
+        for mark in marks:
+            if not (starts := [start for start in mark.starts if self._is_open(mark.path, start)]):
+                continue
+            name = names.get(mark.folder, "" if "" in self.packages else None)
+            if name is None:
+                self.proposal.left.append((mark.origin, f"{mark.folder} is no package"))
+            elif is_bystander(mark.path):
+                self.proposal.left.append((mark.origin, "bump writes changelogs and locks in its own way"))
+            elif mark.key and self._add(name, VersionFile(globs.get(mark.path, mark.path), key=mark.key)):
+                keyed.update((mark.path, start) for start in starts)
+            else:
+                wanted.setdefault((name, mark.path), set()).update(starts)
+        for follower in left_behind(self.planner, self.drafts):
+            starts = [mention.start for mention in follower.mentions if (follower.path, mention.start) not in keyed]
+            wanted.setdefault((follower.package, follower.path), set()).update(starts)
+        for (name, path), places in wanted.items():
+            text = self.files.text(path)
+            entries, missed = entries_for(path, text, places)
+            if not all([self._add(name, entry) for entry in entries]) or missed:  # noqa: C419
+                lines = some(str(text.count("\n", 0, start) + 1) for start in missed or sorted(places))
+                self.proposal.left.append((f"{path}, line {lines}", "no pattern tells that version from other text"))
+
+    def _globs(self, marks: Sequence[Mark]) -> dict[str, str]:
+        """By path, a glob that says the same as several marks in folders side by side."""
+        groups: dict[tuple[str, str | None, str], set[str]] = {}
+        for mark in marks:
+            glob = re.sub(r"/[^/]+(/[^/]+)$", r"/*\1", mark.path)
+            groups.setdefault((mark.folder, mark.key, glob), set()).add(mark.path)
+        return {
+            path: glob
+            for (_, _, glob), paths in groups.items()
+            if len(paths) > 2 and paths == set(self.files.tree.glob(".", glob))
+            for path in paths
+        }
+
+    def _is_open(self, path: str, start: int) -> bool:
+        """False for what a release writes anyway, and for the old tool's own state."""
+        before, after = self.files.text(path), self.drafts.text(path)
+        number = before.count("\n", 0, start)
+        is_written = before.split("\n")[number] != after.split("\n")[number]
+        return not (is_written or is_state_file(path) or is_in_state_table(path, before, start))
+
+    def _add(self, name: str, entry: VersionFile) -> bool:
+        folder = self.packages[name].path
+        try:
+            list(Sources(self.files, Package(folder, version_files=(entry,))))
+        except BumpError:
+            return False
+        given = {key: value for key, value in asdict(entry).items() if value} | {"path": _from(folder, entry.path)}
+        entries: list[dict[str, Any]] = self.proposal.table_of(name).setdefault("version-files", [])
+        if given not in entries:
+            entries.append(given)
+        return True
+
+    def changelogs(self) -> dict[str, str | None]:
+        """The changelog of each package, which may not exist yet."""
+        found = {}
+        for name, decision in self.planner.decisions.items():
+            assert decision.version
+            edit = ChangelogEdit(self.planner, self.drafts, decision, decision.version)
+            found[name] = edit.path()
+            changed = list(self._changed_changelogs(decision, owner=name))
+            if not changed and not self.files.tree.exists(found[name] or "."):
+                # The main package of a monorepo often has its changelog in the root.
+                changed = [
+                    path for path in self._changed_changelogs(decision, owner=None) if path not in found.values()
+                ]
+            if changed and (found[name] not in changed or edit.warnings):
+                found[name] = path = min(changed, key=lambda path: (not is_changelog_name(path), len(path)))
+                self.proposal.table_of(name)["changelog"] = _from(self.packages[name].path, path)
+        return found
+
+    def _changed_changelogs(self, decision: Decision, owner: str | None) -> Iterator[str]:
+        if not (last := decision.line.last):
+            return
+        known = {tag.version for tag in decision.line.tags}
+        for path in sorted(self.planner.past.changed_paths([decision.package])):
+            if self.planner.workspace.owner(path) == owner and (is_changelog_name(path) or path.endswith(_PROSE)):
+                text = self.files.plain_text(path, 1 << 23)
+                if str(last.version.final) not in text:
+                    continue
+                log = Changelog(path, text, known)
+                # A file of another name has to prove itself by more than one release.
+                if log.release(last.version) and (is_changelog_name(path) or len(log.releases) > 1):
+                    yield path
+
+
+def _from(folder: str, path: str) -> str:
+    relative = posixpath.relpath(f"/{path}", f"/{folder}")
+    return path if relative.startswith(f"{folder}/") else relative

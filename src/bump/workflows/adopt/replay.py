@@ -1,0 +1,83 @@
+"""The last releases, decided again under the new settings."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from bump.files import Files
+from bump.git.graph import Graph
+from bump.history.complete import Completer
+from bump.history.model import Tag
+from bump.history.tags import Tags
+from bump.plan.model import Request
+from bump.plan.planner import verdicts_in
+from bump.plan.version import Facts, Number, next_number
+from bump.plan.workspace import Workspace
+from bump.settings import Settings, dashed
+from bump.workflows.project import Project
+
+_MOST = 10
+# The habits that past numbers can show, each with the number of releases that it takes.
+_HABITS: tuple[tuple[str, Any, int], ...] = (
+    ("major_on_zero", False, 1),
+    ("minor_on_zero", False, 2),
+    ("dependents", "always", 2),
+)
+
+
+class Past(NamedTuple):
+    tag: Tag
+    facts: Facts
+    with_provider: bool
+    """Whether a sibling that it requires today was released by the same commit."""
+
+    def number(self, settings: Settings) -> Number:
+        follows = self.with_provider and settings.dependents == "always"
+        return next_number(self.facts._replace(requirements=["a sibling"] if follows else ()), Request(), settings)
+
+    def matches(self, settings: Settings) -> bool:
+        return self.number(settings).version == self.tag.version
+
+
+def past_releases(project: Project, commits: dict[str, str], graph: Graph) -> Iterator[Past]:
+    """The newest stable ones that have an earlier release. `commits` holds that of every tag."""
+    settings = project.settings
+    versions = Tags(commits, settings).versions
+    stable = {
+        name: [tag for tag in tags if not tag.version.pre and tag.commit in graph.parents]
+        for name, tags in versions.items()
+    }
+    found = {
+        (name, tag.version): tag
+        for name, tags in stable.items()
+        for tag in tags
+        if any(other.version < tag.version for other in tags)
+    }
+    newest = sorted(found.items(), key=lambda item: graph.position[item[1].commit])[:_MOST]
+    workspace = Workspace(Files(project.tree), settings)
+    for commit in dict.fromkeys(tag.commit for _, tag in newest):
+        earlier = set(graph.only([commit])) - {commit}
+        hidden = {name for name, sha in commits.items() if sha not in earlier}
+        history = Completer(project.remote, settings, commit, False, "").past(project.reader, hidden)
+        released = [name for name, tags in stable.items() if any(tag.commit == commit for tag in tags)]
+        for (name, _), tag in newest:
+            if tag.commit == commit and (line := history.lines[name]).base:
+                verdicts = verdicts_in(line, line.commits, name, history, project.reader)
+                facts = Facts(name, line, verdicts, verdicts, None)
+                yield Past(tag, facts, _requires_any(workspace, name, released))
+
+
+def _requires_any(workspace: Workspace, name: str, packages: list[str]) -> bool:
+    siblings = {each.name for package in packages if package != name for each in workspace.manifests_of(package)}
+    manifests = workspace.manifests_of(name) if siblings else ()
+    return any(each.name in siblings for manifest in manifests for each in workspace.requirements_in(manifest.path))
+
+
+def habits(releases: list[Past], settings: Settings) -> Iterator[tuple[str, Any, list[str]]]:
+    """Each setting that gives more releases their number and takes it from none, with their tags."""
+    for name, value, needed in _HABITS:
+        changed = replace(settings, **{name: value})
+        gained = [each.tag.name for each in releases if each.matches(changed) and not each.matches(settings)]
+        if len(gained) >= needed and all(each.matches(changed) for each in releases if each.matches(settings)):
+            settings = changed
+            yield dashed(name), value, gained

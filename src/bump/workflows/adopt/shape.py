@@ -1,0 +1,194 @@
+"""What the tags say about a repository: one version or several packages, and how each is tagged."""
+
+import posixpath
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from bump.workflows.adopt.families import BARE, Family
+from bump.workflows.adopt.folders import Folder, owner_of
+from bump.workflows.adopt.tools.importing import Listed
+
+_DORMANT = 10
+
+
+@dataclass
+class Line:
+    """One line of releases. Without a `family` it has no tag of its own yet."""
+
+    folder: Folder
+    form: str | None
+    family: Family | None = None
+    legacy: list[str] = field(default_factory=list)
+
+
+class Shape:
+    """`listed` are the old tool's packages, and `changed_by` gives the files that a commit changed."""
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        folders: Mapping[str, Folder],
+        listed: Mapping[str, Listed],
+        changed_by: Callable[[str], Collection[str]],
+    ) -> None:
+        self.families, self.folders, self.listed, self.root = families, folders, listed, folders["."]
+        owned: dict[Folder, list[Family]] = {}
+        for family in families:
+            if owner := self._owner(family, changed_by):
+                owned.setdefault(owner, []).append(family)
+        named_after_root = owned.pop(self.root, [])
+        unowned = [family for family in families if not any(family in found for found in owned.values())]
+        members = [_line(folder, found) for folder, found in owned.items()]
+        self.retired = [line for line in members if self._is_retired(line)]
+        members = [line for line in members if line not in self.retired]
+        # Beside packages, an unknown name is more likely a package that is gone than the whole project.
+        candidates = [each for each in unowned if not members or not each.stem or each in named_after_root]
+        self.lines = self._lines(self._main_line(candidates), members)
+
+    @property
+    def is_single(self) -> bool:
+        return [line.folder for line in self.lines] == [self.root]
+
+    @property
+    def unused(self) -> list[Family]:
+        """The families that are still in use, and that no line reads."""
+        read = {form for line in self.lines for form in (line.form, *line.legacy)}
+        recent = min((tags[:3][-1].age for line in self.lines if line.family and (tags := line.family.tags)), default=0)
+        return [each for each in self.families if each.form not in read and each.newest.age <= recent]
+
+    def as_one_version(self) -> None:
+        self.retired += [line for line in self.lines if line.folder is not self.root]
+        self.lines = [self._main_line([each for each in self.families if not each.stem]) or Line(self.root, None)]
+
+    def _is_retired(self, line: Line) -> bool:
+        """The old tool does not list it, and many releases have passed it by."""
+        assert line.family
+        since = {tag.commit for each in self.families for tag in each.tags if tag.age < line.family.newest.age}
+        return bool(self.listed) and line.folder.path not in self.listed and len(since) > _DORMANT
+
+    def _owner(self, family: Family, changed_by: Callable[[str], Collection[str]]) -> Folder | None:
+        claims = [path for path, package in self.listed.items() if package.tag_format == family.form]
+        if len(claims) == 1 and claims[0] in self.folders:
+            return self.folders[claims[0]]
+        if not family.stem:
+            return None
+        owner = owner_of(family, list(self.folders.values()), changed_by(family.newest.commit))
+        return self.root if owner and owner.inherits else owner
+
+    def _main_line(self, candidates: Sequence[Family]) -> Line | None:
+        current = [each for each in candidates if self.root.holds(each)] or candidates
+        current = [each for each in current if not any(other.goes_on_from(each) for other in current)]
+        if not current:
+            return None
+        chosen = max(current, key=lambda each: (not each.stem, -each.newest.age, -len(each.form)))
+        line, chain = Line(self.root, chosen.form, chosen), [chosen]
+        for other in candidates:
+            is_earlier = any(each.goes_on_from(other) for each in chain) or not (other.stem or chosen.stem)
+            if other is not chosen and is_earlier and other.highest <= chosen.highest:
+                chain.append(other)
+                line.legacy.append(other.form)
+        return line
+
+    def _lines(self, main: Line | None, members: list[Line]) -> list[Line]:
+        if main and main.family:
+            members = [line for line in members if not _has_joined(line, main.family)]
+            if not members:
+                return [main]
+        elif len(members) == 1 and self._is_shared(members[0]):
+            members[0].folder = self.root
+            return members
+        shared = main.family if main else None
+        if main and shared:
+            main = self._placed(main, shared, members)
+        tagged = [*([main] if main else []), *members]
+        lines = [*tagged, *self._untagged(tagged, shared)]
+        return sorted(lines, key=lambda line: line.folder.path) or [Line(self.root, None)]
+
+    def _is_shared(self, line: Line) -> bool:
+        """Whether tags that are named after one member are those of the whole workspace."""
+        assert line.family
+        if self.listed:
+            return False
+        if self.root.holds(line.family) and not self.root.is_private:
+            return True
+        others = [each for each in self._members() if each is not line.folder]
+        return bool(others) and len(line.family.tags) > 1 and all(each.holds(line.family) for each in others)
+
+    def _members(self) -> list[Folder]:
+        folders = (each for each in self.folders.values() if each.is_member and each is not self.root)
+        return [each for each in folders if each.has_own_version and not each.is_private]
+
+    def _placed(self, main: Line, family: Family, members: Sequence[Line]) -> Line | None:
+        """Beside packages, plain tags are the root's, one member's, or those of a time before the packages."""
+        root, taken = self.root, [line.folder for line in members]
+        if "." in self.listed or (root.holds(family) and not root.is_private):
+            return main
+        has_ended = all(line.family and line.family.oldest.age <= family.newest.age for line in members)
+        holders = [each for each in self._members() if each not in taken and each.holds(family)]
+        if len(holders) == 1 and not any(line.family and line.family.goes_on_from(family) for line in members):
+            main.folder = holders[0]
+            return main
+        is_project = not root.sources and not root.is_private and any(not each.is_private for each in root.manifests)
+        return main if is_project or (not has_ended and (holders or not self._members())) else None
+
+    def _untagged(self, tagged: Sequence[Line], shared: Family | None) -> Iterator[Line]:
+        """The packages that have no tag of their own yet."""
+        taken, forms = [line.folder for line in tagged], {line.form for line in tagged}
+        has_root = self.root in taken
+        if self.listed:
+            counts = Counter(package.tag_format for package in self.listed.values())
+            paths = [path for path in self.listed if path in self.folders and self.folders[path] not in taken]
+            wanted = {self.folders[path]: self.listed[path].tag_format for path in paths}
+            lines = [
+                Line(folder, None if counts[form] > 1 or form in forms else form) for folder, form in wanted.items()
+            ]
+        else:
+            lines = [Line(folder, _in_style(folder, tagged)) for folder in self._public(tagged) if folder not in taken]
+        for line in lines:
+            if shared and line.folder.holds(shared):
+                if has_root:
+                    continue
+                line.legacy += [] if shared.form in forms else [shared.form]
+            yield line
+
+    def _public(self, tagged: Sequence[Line]) -> list[Folder]:
+        """The members of a workspace, and any project beside a tagged one or in a repository of charts."""
+        parents = {posixpath.dirname(line.folder.path) for line in tagged} - {""}
+        if not tagged and not self.root.sources and not self.root.manifests:
+            parents = {"charts"}
+        beside = (each for each in self.folders.values() if posixpath.dirname(each.path) in parents)
+        is_loose = not self._members()
+        found = self._members() + [each for each in beside if is_loose and each.sources and not each.is_private]
+        is_root_too = found and self.root.manifests and self.root.has_own_version and not self.root.is_private
+        return [self.root, *found] if is_root_too else found
+
+
+def _line(folder: Folder, families: Sequence[Family]) -> Line:
+    """The newest style is the format, unless only an older one has the folder's version."""
+    chosen = max(families, key=lambda each: (folder.holds(each), -each.newest.age))
+    legacy = [each.form for each in families if each is not chosen and each.highest <= chosen.highest]
+    return Line(folder, chosen.form, chosen, legacy)
+
+
+def _has_joined(line: Line, shared: Family) -> bool:
+    """Whether a member has left its own tags for those of the whole repository."""
+    assert line.family
+    is_over = line.family.newest.age > shared.newest.age and not line.folder.holds(line.family)
+    declared = [source.version for source in line.folder.sources if not source.version.pre]
+    has_outrun_them = any(version > line.family.highest for version in declared)
+    return is_over and (line.folder.holds(shared) or line.folder.is_private or has_outrun_them)
+
+
+def _in_style(folder: Folder, tagged: Sequence[Line]) -> str | None:
+    """The format that its siblings would give it."""
+
+    def names(of: Folder) -> tuple[str, ...]:
+        return of.path, of.full_name, of.full_name.rpartition("/")[2], posixpath.basename(of.path)
+
+    forms: Counter[str] = Counter()
+    beside = [line for line in tagged if posixpath.dirname(line.folder.path) == posixpath.dirname(folder.path)]
+    for line in beside or tagged:
+        if line.family and line.form not in BARE and (stem := line.family.stem) in names(line.folder):
+            forms[line.family.form.replace(stem, names(folder)[names(line.folder).index(stem)], 1)] += 1
+    return next((form for form, _ in forms.most_common(1) if folder.path != "."), None)

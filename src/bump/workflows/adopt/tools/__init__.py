@@ -1,0 +1,59 @@
+"""The release tools whose settings bump imports, and those that it only recognises."""
+
+import re
+from collections.abc import Iterator
+
+from bump.errors import USAGE, BumpError
+from bump.files import Files
+from bump.globs import glob_matches
+from bump.workflows.adopt.tools.bump_my_version import bump_my_version
+from bump.workflows.adopt.tools.commitizen import commitizen
+from bump.workflows.adopt.tools.importing import Import
+from bump.workflows.adopt.tools.lerna import lerna
+from bump.workflows.adopt.tools.python_semantic_release import python_semantic_release
+from bump.workflows.adopt.tools.release_please import release_please
+from bump.workflows.adopt.tools.semantic_release import semantic_release
+
+# The first that is set up is imported. Projects often keep one of the last three beside the tool that releases.
+IMPORTERS = (release_please, python_semantic_release, semantic_release, commitizen, bump_my_version, lerna)
+# Each tool's files, and the text that such a file must hold.
+_RECOGNISED = {
+    "changesets": {".changeset/config.json": ""},
+    "git-cliff": {
+        **dict.fromkeys(("cliff.toml", ".cliff.toml", ".config/cliff.toml"), ""),
+        "pyproject.toml": "[tool.git-cliff",
+        "Cargo.toml": ".metadata.git-cliff",
+    },
+    "knope": {"knope.toml": ""},
+    "release-plz": {"release-plz.toml": "", ".release-plz.toml": "", ".github/workflows/*": "release-plz"},
+    "cargo-release": {"release.toml": "", "Cargo.toml": ".metadata.release]"},
+    "release-it": {".release-it.*": "", "package.json": '"release-it"'},
+    "standard-version": {".versionrc*": "", "package.json": '"standard-version"'},
+    "GitVersion": {"[Gg]it[Vv]ersion.y*ml": "", ".[Gg]it[Vv]ersion.y*ml": ""},
+    "cocogitto": {"cog.toml": ""},
+    "tbump": {"tbump.toml": "", "pyproject.toml": "[tool.tbump"},
+    "versionize": {".versionize": ""},
+}
+
+
+def imports(files: Files) -> Iterator[Import]:
+    for importer in IMPORTERS:
+        try:
+            if job := importer(files):
+                yield job
+        except (AttributeError, LookupError, TypeError, ValueError, re.error) as error:
+            message = f"A setting of {importer.__name__.replace('_', '-')} has a form that the tool does not document"
+            raise BumpError(f"{message}: {error}.", "Correct it, or write bump.toml by hand.", USAGE) from None
+
+
+def other_tools(files: Files) -> Iterator[str]:
+    paths = [path for path in {*files.tree.tracked_paths(), *files.tree.glob(".", ".*")} if path.count("/") < 3]
+    for tool, signs in _RECOGNISED.items():
+        found = (
+            path
+            for pattern, text in signs.items()
+            for path in sorted(paths)
+            if glob_matches(pattern, path) and text in files.text(path)
+        )
+        if path := next(found, None):
+            yield f"{tool} in {path}"

@@ -1,0 +1,88 @@
+"""The settings of bump-my-version, and of bump2version before it."""
+
+import re
+from typing import Any
+
+from bump.files import Files
+from bump.formats.toml import dig
+from bump.workflows.adopt.tools.importing import Import, find_table, ini_sections, listed, version_at, version_starts
+
+_PLACES = [(name, "tool", "bumpversion") for name in (".bumpversion.toml", "pyproject.toml")]
+_HOOKS = {"setup_hooks": "before-commit", "pre_commit_hooks": "before-commit", "post_commit_hooks": "after-tag"}
+_VARIABLES = {
+    "BVHOOK_NEW_VERSION": "BUMP_VERSION",
+    "BVHOOK_NEW_VERSION_TAG": "BUMP_TAG",
+    "BVHOOK_CURRENT_VERSION": "BUMP_PREVIOUS",
+}
+_REASONS = {
+    **dict.fromkeys(("parse", "serialize", "parts"), "a version has three numbers and a prerelease label"),
+    **dict.fromkeys(("sign_tags", "commit_args"), "git's own settings apply"),
+    "allow_dirty": "a release needs a clean work tree",
+    "tag_message": "a tag holds the notes",
+}
+
+
+def bump_my_version(files: Files) -> Import | None:
+    if not (job := _from_ini(files, ".bumpversion.cfg") or _from_toml(files) or _from_ini(files, "setup.cfg")):
+        return None
+    job.version = job.take("current_version")
+    if (tag_format := job.take("tag_name", "v{new_version}")) != "v{new_version}":
+        job.carry("tag_name", "tag-format", tag_format.replace("{new_version}", "{version}"))
+    for form in job.take("moveable_tags", []):
+        job.carry("moveable_tags", "floating-tags", [form.replace("{new_", "{")])
+    if "current_version" in (message := job.take("message", "")):
+        job.leave("message", "commit-message has no placeholder for the old version")
+    elif message:
+        job.carry("message", "commit-message", message.replace("{new_version}", "{version}"))
+    for key, hook in _HOOKS.items():
+        for command in listed(job.take(key)):
+            job.hook(key, hook, command, _VARIABLES)
+    shared = {key: value for key in ("search", "replace", "regex") if (value := job.take(key)) is not None}
+    for entry in job.take("files", []):
+        for path in files.tree.glob(".", entry["glob"]) if "glob" in entry else [entry["filename"]]:
+            _file(job, path, shared | entry)
+    for key in ("commit", "tag", "ignore_missing_version", "ignore_missing_files"):
+        job.take(key)
+    job.leave_rest(_REASONS)
+    job.remarks.append("The commits now decide the level. To choose it yourself, use --level or --as.")
+    return job
+
+
+def _from_toml(files: Files) -> Import | None:
+    found = find_table(files, _PLACES)
+    return Import("bump-my-version", found[0][0], found[1], files) if found else None
+
+
+def _from_ini(files: Files, path: str) -> Import | None:
+    if "[bumpversion]" not in files.text(path):
+        return None
+    sections = ini_sections(files, path)
+    table: dict[str, Any] = {**sections.get("bumpversion", {}), "files": []}
+    for name, entry in sections.items():
+        if header := re.fullmatch(r"bumpversion:(file|glob) ?(?:\(.*?\))?:(.+)", name):
+            table["files"].append({"glob" if header[1] == "glob" else "filename": header[2], **entry})
+    return Import("bump2version", path, table, files)
+
+
+def _file(job: Import, path: str, entry: dict[str, Any]) -> None:
+    origin, text = f"files {path}", job.text(path)
+    if key := entry.get("key_path"):
+        job.version_key(origin, path, key)
+        return
+    search = entry.get("search", "{current_version}")
+    if "{current_version}" not in search or "{new_version}" not in entry.get("replace", "{new_version}"):
+        job.leave(origin, "it replaces more than a version")
+        return
+    is_regex = entry.get("regex") in (True, "true", "True")
+    parts = [part.replace("{{", "{").replace("}}", "}") for part in search.strip("\n").split("{current_version}")]
+    if not is_regex:
+        parts = [r"\s*\n\s*".join(map(re.escape, part.split("\n"))) for part in parts]
+    version = job.version or _declared(job)
+    matches = re.finditer(re.escape(version).join(parts), text, re.MULTILINE | re.DOTALL)
+    spans = [match.span() for match in matches]
+    starts = [start for start in version_starts(text) if any(begin <= start < end for begin, end in spans)]
+    job.mark(origin, path, [start for start in starts if version_at(text, start) == version])
+
+
+def _declared(job: Import) -> str:
+    return str(dig(job.files.data("pyproject.toml"), "project", "version"))

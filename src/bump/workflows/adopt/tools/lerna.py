@@ -1,0 +1,64 @@
+"""The settings of Lerna."""
+
+import re
+from typing import Any
+
+from bump.ecosystems.node import Node
+from bump.files import Files
+from bump.formats.toml import dig
+from bump.workflows.adopt.tools.importing import Import, Listed, find_table, listed
+
+
+def lerna(files: Files) -> Import | None:
+    if not (found := find_table(files, [("lerna.json",)])):
+        return None
+    table = found[1]
+    commands = table.get("command", {})
+    # Most of the file is about running tasks, which is no business of bump's.
+    options = commands.get("publish", {}) | commands.get("version", {})
+    job = Import("Lerna", "lerna.json", options, files)
+
+    def option(key: str) -> Any:
+        return job.take(key, table.get(key))
+
+    node = Node()
+    root = node.manifest(files, "package.json")
+    folders = node.members(files, root) if root else []
+    members = [member for folder in folders if (member := node.manifest(files, f"{folder}/package.json"))]
+    is_independent = table.get("version") == "independent"
+    if is_independent:
+        job.carry("version", "dependents", "always")
+        separator = option("tagVersionSeparator") or "@"
+        for member in (member for member in members if not member.is_private):
+            job.packages[member.folder] = Listed(member.name.rpartition("/")[2], f"{member.name}{separator}{{version}}")
+    else:
+        _one_version(job, [member.path for member in members], table.get("version"))
+        if (prefix := option("tagVersionPrefix")) not in (None, "v"):
+            job.carry("tagVersionPrefix", "tag-format", f"{prefix}{{version}}")
+    if option("conventionalCommits"):
+        job.carry("conventionalCommits", "major-on-zero", False)
+    job.remarks.append("Lerna released any change. bump needs a feat, a fix or a breaking change; see [types].")
+    if (message := option("message")) and re.search("%[sv]", message):
+        job.carry("message", "commit-message", message.replace("%s", "{tag}").replace("%v", "{version}"))
+    if branches := listed(option("allowBranch")):
+        job.carry("allowBranch", "branches", {name: {} for name in branches})
+    for pattern in listed(option("ignoreChanges")):
+        if re.search(r"^!|[{(]", pattern):
+            job.leave(f"ignoreChanges {pattern}", "bump's patterns know only *, **, ? and [...]")
+        else:
+            job.carry("ignoreChanges", "exclude-paths", [pattern if "/" in pattern else f"**/{pattern}"])
+    if option("changelog") is False:
+        job.carry("changelog", "changelog", False)
+    job.leave_rest({"createRelease": "bump makes a forge release whenever it has a token"})
+    return job
+
+
+def _one_version(job: Import, paths: list[str], version: str | None) -> None:
+    """Lerna lets a member that has not changed fall behind. bump takes only those along that hold the version."""
+    versions = {path: own for path in paths if (own := dig(job.files.data(path), "version"))}
+    public = [path for path in versions if not dig(job.files.data(path), "private")]
+    if all(versions[path] == version for path in public):
+        return
+    job.remarks.append("Every member now gets each new version, also one that has not changed.")
+    for path in public:
+        job.version_key("packages", path, "version")
