@@ -22,6 +22,10 @@ def why_none(verdicts: Sequence[Verdict], settings: Settings) -> str:
         return "each feat, fix or breaking change is reverted, overridden, excluded or already released; see --explain"
     if keys := {rules.key_for(header.type, header.scope) for header in headers} - {header.type for header in headers}:
         return f"[types] gives {some(sorted(keys))} no level, and no other commit has one"
-    kinds = ", ".join(f"a {name}" for name in rules.releasing if name != "revert")
+    kinds = ", ".join(sorted(_with_article(name) for name in rules.releasing if name != "revert"))
     kinds = f"{kinds} or a breaking change" if kinds else "a breaking change"
     return f"the one commit is not {kinds}" if count == 1 else f"none of the {count} commits is {kinds}"
+
+
+def _with_article(name: str) -> str:
+    return f"a {name}" if name in ("feat", "fix") else name

@@ -22,7 +22,7 @@ from bump.workflows.adopt.families import families_in
 from bump.workflows.adopt.folders import project_folders
 from bump.workflows.adopt.learning import Learner
 from bump.workflows.adopt.proposal import Proposal
-from bump.workflows.adopt.replay import Past, habits, past_releases
+from bump.workflows.adopt.replay import REPLAYED, Past, habits, past_releases
 from bump.workflows.adopt.saving import with_settings
 from bump.workflows.adopt.shape import Shape
 from bump.workflows.adopt.tools import imports, other_tools
@@ -145,8 +145,8 @@ class Initialiser:
             return []
         for name, value, tags in habits(releases, settings):
             self.proposal.table[name] = value
-            self.proposal.remarks.append(f"{name} is set because of how {some(tags)} got its number.")
-        return releases
+            self.proposal.remarks.append(f"{name} is set because of how {some(tags)} got the number.")
+        return releases[:REPLAYED]
 
     def _attempt(self, settings: Settings) -> Plan | BumpError:
         try:

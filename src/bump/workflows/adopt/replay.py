@@ -1,6 +1,6 @@
 """The last releases, decided again under the new settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,7 +16,8 @@ from bump.plan.workspace import Workspace
 from bump.settings import Settings, dashed
 from bump.workflows.project import Project
 
-_MOST = 10
+REPLAYED = 10
+_SEARCHED = 40  # for a habit on 0.x, which shows only in the releases of a feature or a breaking change
 # The habits that past numbers can show, each with the number of releases that it takes.
 _HABITS: tuple[tuple[str, Any, int], ...] = (
     ("major_on_zero", False, 1),
@@ -53,7 +54,8 @@ def past_releases(project: Project, commits: dict[str, str], graph: Graph) -> It
         for tag in tags
         if any(other.version < tag.version for other in tags)
     }
-    newest = sorted(found.items(), key=lambda item: graph.position[item[1].commit])[:_MOST]
+    newest = sorted(found.items(), key=lambda item: graph.position[item[1].commit])
+    newest = newest[: _SEARCHED if _is_on_zero(stable.values()) else REPLAYED]
     workspace = Workspace(Files(project.tree), settings)
     for commit in dict.fromkeys(tag.commit for _, tag in newest):
         earlier = set(graph.only([commit])) - {commit}
@@ -67,6 +69,10 @@ def past_releases(project: Project, commits: dict[str, str], graph: Graph) -> It
                 yield Past(tag, facts, _requires_any(workspace, name, released))
 
 
+def _is_on_zero(lines: Iterable[list[Tag]]) -> bool:
+    return any(tags and all(tag.version.major == 0 for tag in tags) for tags in lines)
+
+
 def _requires_any(workspace: Workspace, name: str, packages: list[str]) -> bool:
     siblings = {each.name for package in packages if package != name for each in workspace.manifests_of(package)}
     manifests = workspace.manifests_of(name) if siblings else ()
@@ -74,10 +80,11 @@ def _requires_any(workspace: Workspace, name: str, packages: list[str]) -> bool:
 
 
 def habits(releases: list[Past], settings: Settings) -> Iterator[tuple[str, Any, list[str]]]:
-    """Each setting that gives more releases their number and takes it from none, with their tags."""
+    """Each setting that the newest releases to which it matters have followed, with their tags."""
     for name, value, needed in _HABITS:
         changed = replace(settings, **{name: value})
-        gained = [each.tag.name for each in releases if each.matches(changed) and not each.matches(settings)]
-        if len(gained) >= needed and all(each.matches(changed) for each in releases if each.matches(settings)):
+        affected = [each for each in releases if each.number(changed).version != each.number(settings).version]
+        gained = [each.tag.name for each in affected[:3] if each.matches(changed)]
+        if len(gained) >= needed and not any(each.matches(settings) for each in affected[:3]):
             settings = changed
             yield dashed(name), value, gained

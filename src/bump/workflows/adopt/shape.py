@@ -160,8 +160,10 @@ class Shape:
         beside = (each for each in self.folders.values() if posixpath.dirname(each.path) in parents)
         is_loose = not self._members()
         found = self._members() + [each for each in beside if is_loose and each.sources and not each.is_private]
-        is_root_too = found and self.root.manifests and self.root.has_own_version and not self.root.is_private
-        return [self.root, *found] if is_root_too else found
+        root = self.root
+        # A root whose version the build finds elsewhere may only wrap the member that has the plain tags.
+        has_version = root.has_own_version and (root.sources or not any(line.form in BARE for line in tagged))
+        return [root, *found] if found and root.manifests and has_version and not root.is_private else found
 
 
 def _line(folder: Folder, families: Sequence[Family]) -> Line:

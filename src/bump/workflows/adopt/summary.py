@@ -8,6 +8,7 @@ from bump.plan.sources import Sources
 from bump.report.explain import nothing_due
 from bump.safe_text import one_line, some
 from bump.settings import Settings
+from bump.versions import Version
 from bump.workflows.adopt.replay import Past
 from bump.workflows.adopt.shape import Shape
 
@@ -17,12 +18,15 @@ def about_shape(shape: Shape, settings: Settings, files: Files) -> Iterator[str]
         yield f"Packages: {len(settings.packages)}, each with its own version ({some(settings.workspace)})."
         untagged = {line.folder.path for line in shape.lines if not line.family and not line.legacy}
         if new := [name for name, package in settings.workspace.items() if package.path in untagged]:
-            yield f"Never tagged, so a first release is due for: {some(new)}."
+            yield f"Never tagged, so bump will make the first release of: {some(new)}."
     else:
         family = shape.lines[0].family
         yield f"Tags: one version, last tagged {family.newest.name}." if family else "Tags: none with a version yet."
         found = dict.fromkeys(f"{each.path} ({each.version})" for each in Sources(files, settings.workspace[""]))
         yield f"Version files: {some(found) or 'none'}."
+        primary = Sources(files, settings.workspace[""]).primary(family.latest_versions) if family else None
+        if primary and primary.version.final == Version(0, 0, 0):
+            yield f"The releases so far left {primary.path} at 0.0.0. bump commits each version, unless --no-commit."
     families = (*shape.unused, *(line.family for line in shape.retired))
     if unused := dict.fromkeys(family.newest.name for family in families if family):
         yield f"bump will make no tags like {some(unused)}. If one is a package's, add it under [packages]."
