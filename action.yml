@@ -6,7 +6,7 @@ inputs:
     description: Flags for `bump release`, quoted as in a shell. No shell reads them.
     default: ""
   token:
-    description: The token that publishes the release, comments, and opens a release pull request.
+    description: The token that publishes the release, comments, and opens a release pull request. It wins over the job's variables.
     default: ${{ github.token }}
   working-directory:
     description: A folder inside the repository.
@@ -54,12 +54,16 @@ runs:
       env:
         PYTHON: ${{ steps.python.outputs.python-path }}
         SOURCE: ${{ github.action_path }}
+      # That Python finds its own library only at the path that it was built for, which a container job does not have.
       run: |
+        libraries=$(dirname "$(dirname "$PYTHON")")/lib
+        export LD_LIBRARY_PATH=$libraries${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
         "$PYTHON" -I -m venv "$RUNNER_TEMP/bump"
         python=$RUNNER_TEMP/bump/bin/python
         [ -e "$python" ] || python=$RUNNER_TEMP/bump/Scripts/python.exe
         "$python" -I -m pip install --quiet --disable-pip-version-check "$SOURCE"
         echo "python=$python" >>"$GITHUB_OUTPUT"
+        echo "libraries=$libraries" >>"$GITHUB_OUTPUT"
 
     - id: bump
       name: Run bump release
@@ -67,12 +71,11 @@ runs:
       working-directory: ${{ inputs.working-directory }}
       env:
         BUMP_PYTHON: ${{ steps.install.outputs.python }}
+        BUMP_LIBRARIES: ${{ steps.install.outputs.libraries }}
         BUMP_ARGS: ${{ inputs.args }}
         GITHUB_TOKEN: ${{ inputs.token }}
       # With -I, no module in the checkout can stand in for bump or one of its libraries.
       run: |
-        exec "$BUMP_PYTHON" -I -c '
-        import os, shlex, sys
-        from bump.__main__ import main
-        sys.argv[1:] = ["release", *shlex.split(os.environ["BUMP_ARGS"])]
-        main()'
+        export BUMP_JOB_LIBRARIES=${LD_LIBRARY_PATH:-}
+        export LD_LIBRARY_PATH=${BUMP_LIBRARIES:-}${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+        exec "$BUMP_PYTHON" -I -m bump.cli.action

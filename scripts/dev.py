@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Set up `.venv` if need be, then run one job in it: dev.py bump|test|lint [ARGUMENTS]."""
+"""Set up `.venv` if need be, then run one job in it: dev.py bump|test|lint|recipes [ARGUMENTS]."""
 
 import os
 import subprocess
@@ -15,6 +15,7 @@ JOBS = {
     "bump": ("", [["bump"]]),
     "test": ("[test]", [["pytest", "-q", "-n", "auto"]]),
     "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy", "--strict", "src"]]),
+    "recipes": ("[test,recipes]", [["pytest", "-v", "tests/recipes"]]),
 }
 
 

@@ -6,6 +6,8 @@ import subprocess
 import sys
 
 import yaml
+from forges.github import GitHub
+from forges.hosted import Hosted
 from sandbox import FIXTURES
 
 ACTION = yaml.safe_load((FIXTURES.parent / "action.yml").read_bytes())
@@ -28,3 +30,36 @@ def test_flags_reach_bump_as_text_and_every_output_is_written(repo):
     assert "- $(touch ran)" in outputs
     assert set(re.findall(r"(?m)^(\w+)(?:=|<<)", outputs)) == set(ACTION["outputs"])
     repo.clean()
+
+
+def run_action(repo, **variables):
+    env = os.environ | {"BUMP_PYTHON": sys.executable, "BUMP_ARGS": ""} | variables
+    script = ACTION["runs"]["steps"][-1]["run"]
+    return subprocess.run(["bash", "-ec", script], cwd=repo.path, env=env, capture_output=True, text=True)
+
+
+def test_bad_quoting_gets_a_clear_error(repo):
+    done = run_action(repo, BUMP_ARGS="--title it's")
+    assert (done.returncode, done.stderr.partition("\n")[0]) == (
+        2,
+        "error: The args of the action cannot be read: No closing quotation.",
+    )
+
+
+def test_python_gets_its_libraries_and_hooks_keep_the_jobs(repo):
+    repo.put("bump.toml", 'hooks.after-tag = ["echo hook sees $LD_LIBRARY_PATH"]')
+    repo.released("1.2.3")
+    repo.commit("fix: a")
+    repo.hook("../python", f'echo "python sees $LD_LIBRARY_PATH" >&2; exec "{sys.executable}" "$@"')
+    done = run_action(repo, BUMP_PYTHON=str(repo.top / "python"), BUMP_LIBRARIES="/cache/lib", LD_LIBRARY_PATH="/own")
+    assert re.findall(r"(?m)^\w+ sees .*", done.stderr) == ["python sees /cache/lib:/own", "hook sees /own"]
+
+
+def test_its_token_wins_over_the_jobs_variables(repo):
+    forge = GitHub(repo.remote)
+    hosted = Hosted(repo, forge)
+    hosted.start("", "fix: a")
+    hosted.job(GH_TOKEN="of-the-job", GH_ENTERPRISE_TOKEN="of-the-job")
+    done = run_action(repo)
+    forge.close()
+    assert (done.returncode, [release.tag for release in forge.releases]) == (0, ["v1.2.4"])

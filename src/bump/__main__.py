@@ -9,7 +9,8 @@ def main() -> None:
     from bump.cli.commands import app
 
     try:
-        app(prog_name="bump")
+        # A commit message or a title may hold %PATH% or a star, and is no pattern for files.
+        app(prog_name="bump", windows_expand_args=False)
     finally:
         gc.freeze()
 

@@ -35,6 +35,7 @@ class GitHub(Forge):
             "body": release.notes,
             "draft": release.draft,
             "prerelease": release.prerelease,
+            "immutable": self.immutable and not release.draft,
             "html_url": f"{self.url}/{self.project}/releases/tag/{'untagged-1' if release.draft else release.tag}",
             "upload_url": f"{uploads}/releases/{release.id}/assets{{?name,label}}",
         }
@@ -92,6 +93,7 @@ class GitHub(Forge):
     @route("PATCH", r"/releases/(\d+)")
     def update_release(self, request, release_id):
         release = self.one(self.releases, id=release_id)
+        release.notes = request.json.get("body", release.notes)
         if release.draft and request.json.get("draft") is False:
             self.go_public(release, request.json)
         return Reply(200, self.shown(release))

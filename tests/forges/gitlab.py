@@ -11,6 +11,7 @@ JOB_TOKEN = "token-of-this-job"
 class GitLab(Forge):
     kind = "gitlab"
     api_path = "/api/v4"
+    allows_duplicates = True
 
     def __init__(self, *args, **options):
         super().__init__(*args, **options)
@@ -38,7 +39,7 @@ class GitLab(Forge):
     def link(self, release, fields):
         if any(fields["name"] == asset.name or fields["url"] == asset.label for asset in release.assets):
             raise Reply(400, {"message": {"url": ["has already been taken"]}})
-        if not re.fullmatch(r"/[\w./-]*[A-Za-z0-9]", fields["direct_asset_path"], re.ASCII):
+        if not re.fullmatch(r"/[\w./-]*[A-Za-z0-9]", fields.get("direct_asset_path", "/none"), re.ASCII):
             raise Reply(400, {"message": {"filepath": ["is in an invalid format"]}})
         release.assets.append(Asset(self.new_id(), fields["name"], self.packages[fields["url"]], fields["url"]))
 
@@ -68,6 +69,8 @@ class GitLab(Forge):
     def upload(self, request, *names):
         if not all(re.fullmatch(r"[\w.+-]+", name, re.ASCII) and ".." not in name for name in names):
             raise Reply(400, {"error": "file_name is invalid"})
+        if not self.allows_duplicates and self.origin + request.path in self.packages:
+            raise Reply(400, {"message": "400 Bad request - Duplicate package is not allowed"})
         self.packages[self.origin + request.path] = request.body
         return Reply(201, {"message": "201 Created"})
 

@@ -98,14 +98,16 @@ class Forge:
     kind = ""
     page_size = 2
 
-    def __init__(self, remote, project="acme/demo", root=""):
+    def __init__(self, remote, project="acme/demo", root="", tls=None):
         self.remote, self.project, self.root = remote, project, root
         self.releases, self.comments, self.pulls = [], [], []
         self.exchanges, self.faults, self.bugs = [], [], []
         self.new_id = itertools.count(100).__next__
         self._http = HTTPServer(("127.0.0.1", 0), _Handler)
         self._http.forge = self
-        self.origin = f"http://127.0.0.1:{self._http.server_port}"
+        if tls:
+            self._http.socket = tls.wrap_socket(self._http.socket, server_side=True)
+        self.origin = f"{'https' if tls else 'http'}://127.0.0.1:{self._http.server_port}"
         self.url = self.origin + root
         threading.Thread(target=self._http.serve_forever, args=[0.01], daemon=True).start()
 
@@ -222,7 +224,7 @@ class _Handler(BaseHTTPRequestHandler):
             self.end_headers()
             self.wfile.write(data)
 
-    do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = handle_any
+    do_HEAD = do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = handle_any
 
     def log_message(self, *_):
         pass

@@ -116,3 +116,10 @@ def test_outputs_when_nothing_is_due_and_a_summary_that_cannot_be_written(repo, 
     repo.says("warning: GITHUB_STEP_SUMMARY cannot be written")
     outputs = hosted.outputs()
     assert [outputs[name] for name in ("released", "version", "level", "releases")] == ["false", "", "none", "[]"]
+
+
+def test_the_notes_fit_into_a_variable(repo, hosted):
+    hosted.start("", "feat: a\n\nBREAKING CHANGE: " + "ein längerer Satz\n" * 8000)
+    hosted.job()
+    repo.ok("release", "--dry-run")
+    assert 100_000 < len(hosted.outputs()["notes"].encode()) < 128 * 1024

@@ -244,3 +244,16 @@ def test_long_text_is_cut_to_what_the_forge_takes(forge, client):
     client.propose("topic", "main", "Title " * 100, "@someone\n" * 9000)
     assert forge.comments[0].body.endswith("(shortened)")
     assert forge.pulls[0].body.endswith("(shortened)")
+
+
+def test_a_secondary_rate_limit_gets_growing_pauses(forge, publish, pauses):
+    forge.fail("GET", "", 403, {"message": "secondary rate limit"}, {"X-GitHub-Request-Id": "1"}, times=4)
+    publish()
+    assert pauses == [60, 120, 240, 300]
+
+
+def test_a_missing_permission_is_named(forge, publish):
+    forge.fail("POST", "", 403, headers={"X-Accepted-GitHub-Permissions": "contents=write"})
+    with pytest.raises(BumpError) as caught:
+        publish()
+    assert "It needs contents=write." in caught.value.hint

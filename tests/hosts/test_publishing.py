@@ -4,7 +4,7 @@ import pytest
 from forges import every_forge
 from forges.gitlab import JOB_TOKEN
 from forges.hosted import BUILD, Hosted
-from forges.server import READ_ONLY, TOKEN
+from forges.server import READ_ONLY, TOKEN, Release
 
 WHEEL = {"demo.whl": b"wheel-1.3.0"}
 
@@ -221,3 +221,72 @@ def test_a_draft_stays_one_where_the_forge_has_drafts(repo, hosted, forge):
     hosted.job(at=start)
     repo.releases("1.3.0")
     assert [(release.draft, release.files) for release in forge.releases] == [(has_drafts, WHEEL)]
+
+
+@pytest.mark.parametrize(("text", "kept"), [("Written by hand", True), ("", False)])
+def test_a_draft_that_bump_did_not_write(repo, hosted, forge, text, kept):
+    forge.releases.append(Release(1, "v1.3.0", text, draft=True))
+    hosted.start("", "feat: add export")
+    hosted.job()
+    repo.releases("1.3.0")
+    release = forge.release("v1.3.0")
+    assert (release.draft, "add export" in release.notes, "keeps its text" in repo.last.err) == (False, not kept, kept)
+
+
+def test_only_the_newest_releases_are_listed(repo, hosted, forge):
+    forge.page_size = 100
+    forge.releases += [Release(number, f"old-{number}", "") for number in range(1000, 1250)]
+    hosted.start("", "feat: a")
+    hosted.job()
+    repo.releases("1.3.0")
+    assert sum(request.method == "GET" and request.path.endswith("/releases") for request in forge.requests) == 1
+
+
+@pytest.mark.parametrize("kind", ["gitea"])
+def test_gitea_gets_no_draft_without_assets(repo, hosted, forge):
+    hosted.start("", "feat: a")
+    hosted.job()
+    repo.releases("1.3.0")
+    assert ([write.split()[0] for write in forge.writes], forge.release("v1.3.0").draft) == (["POST"], False)
+
+
+@pytest.mark.parametrize("kind", ["gitlab"])
+def test_gitlab_that_forbids_duplicates_is_finished_and_keeps_a_plus(repo, hosted, forge):
+    forge.allows_duplicates = False
+    forge.fail("POST", "/releases$", 403)
+    repo.put("demo+cpu.whl", "wheel")
+    hosted.start('assets = ["*.whl"]', "feat: a")
+    hosted.job()
+    repo.exits(1, "release")
+    repo.releases("1.3.0")
+    assert forge.release("v1.3.0").files == {"demo+cpu.whl": b"wheel"}
+    assert [url.rpartition("/")[2] for url in forge.packages] == ["demo%2Bcpu.whl"]
+
+
+@pytest.mark.parametrize("kind", ["gitlab"])
+def test_a_fork_comments_in_the_target_project(repo, hosted, forge):
+    hosted.start("", "feat: a")
+    hosted.pull_request_job("main", CI_PROJECT_PATH="someone/demo", CI_MERGE_REQUEST_PROJECT_PATH=forge.project)
+    repo.git("remote", "set-url", "origin", repo.remote.as_uri())
+    repo.ok("release", "--comment")
+    assert [comment.number for comment in forge.comments] == [7]
+
+
+def test_a_release_pull_request_never_skips_ci(repo, hosted, forge):
+    hosted.start('commit-message = "[ci skip] release {tag} [skip ci]"', "feat: a")
+    hosted.job()
+    repo.ok("release", "--pr")
+    assert (forge.pulls[0].title, repo.on_remote("log", "-1", "--format=%B", "bump/release/main")) == (
+        "release v1.3.0",
+    ) * 2
+    hosted.at_desk()
+    hosted.merge("bump/release/main", "squash", forge.pulls[0].title)
+    hosted.job()
+    repo.releases("1.3.0", "--pr")
+
+
+def test_links_use_forge_url_and_the_api_stays_the_jobs(repo, hosted, forge):
+    hosted.start('forge-url = "https://git.example.invalid"', "feat: a")
+    hosted.job()
+    repo.releases("1.3.0")
+    assert "(https://git.example.invalid/acme/demo/commit/" in forge.release("v1.3.0").notes

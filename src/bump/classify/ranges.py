@@ -10,7 +10,7 @@ from bump.classify.model import Change, Reading, Revert, Rules
 from bump.errors import USAGE, BumpError
 from bump.git.commit import Commit
 from bump.git.graph import Graph
-from bump.history.model import Twin
+from bump.history.model import Twin, short_name
 from bump.history.tags import release_commit_pattern
 from bump.safe_text import one_line
 from bump.settings import Settings
@@ -163,7 +163,7 @@ class _Range:
             for sha in (target, *self.graph.brought(target)):
                 if sha in self.readings and sha not in self.cancelled:
                     self.cancelled.add(sha)
-                    self.readings[sha] = Reading(Level.NONE, f"reverted by {commit.sha[:7]}")
+                    self.readings[sha] = Reading(Level.NONE, f"reverted by {short_name(commit.sha)}")
         others = [self._undoing(reading, sha) for sha in targets if sha not in unreleased]
         if others:
             self.readings[commit.sha] = max(others, key=lambda other: other.level)

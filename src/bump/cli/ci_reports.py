@@ -20,7 +20,7 @@ def report_to_ci(project: Project, outcome: Outcome, console: Console, comment: 
     if pull_request and (head := pull_request.unchecked_head) and not project.repo.contains("HEAD", head):
         console.warn(
             "This preview lacks the pull request's commits, because pull_request_target checks out the target. "
-            f"Check out refs/pull/{pull_request.number}/head."
+            "Preview on pull_request instead."
         )
     text = summary(outcome, list(console.warnings), project.previews_merge, console.clean)
     for variable, content in (

@@ -105,3 +105,5 @@ class History(NamedTuple):
     untagged: Sequence[Untagged] = ()
     """Those in the range, newest first."""
     warnings: Sequence[str] = ()
+    squashed: Sequence[Commit] = ()
+    """The commits that a previewed squash replaces."""

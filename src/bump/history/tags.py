@@ -13,6 +13,7 @@ from bump.settings import Package, Settings
 from bump.versions import Version, floating_name, parse_version
 
 REQUIREMENT_TRAILER = "Requirement-Of"
+_SKIP_MARKS = r"\[(?:skip[ _-]\w+|\w+[ _-]skip|no ci)\]|\*{3}NO_CI\*{3}|^skip-checks: ?true$"
 _NAME = r"[^\s,]{0,200}?[0-9]+\.[0-9]+\.[0-9][^\s,]{0,200}"
 
 
@@ -39,9 +40,15 @@ def format_of(name: str) -> str | None:
     return name[: match.start()] + "{version}" + ("" if parse_version(name[match.start() :]) else name[match.end() :])
 
 
+def without_skip_marks(message: str) -> str:
+    """Without what tells a CI system to start no job."""
+    return re.sub(rf"(?im)[ \t]*(?:{_SKIP_MARKS})", "", message).strip() or message
+
+
 def release_commit_pattern(template: str) -> re.Pattern[str]:
     """Matches the messages that `commit-message` gives, also after a forge has squashed one."""
-    subject = re.escape(template.strip().partition("\n")[0].rstrip())
+    subjects = (text.strip().partition("\n")[0].rstrip() for text in (template, without_skip_marks(template)))
+    subject = f"(?:{'|'.join(map(re.escape, dict.fromkeys(subjects)))})"
     subject = re.sub(r"\\\{(?:tag|version)\\\}", lambda _: f"{_NAME}(?:, {_NAME})*+", subject)
     return re.compile(rf"(?:Merged PR \d+: )?{subject}(?: \((?:pull request )?[#!]\d+\)| \[skip ci\])* *\r?(?:\n|$)")
 

@@ -109,6 +109,8 @@ class Walker:
         # A commit that only a failed guess read may be off this history, and must not pass for an ancestor.
         self.commits = {sha: commit for sha, commit in self.commits.items() if sha in real.parents or sha == PROPOSED}
         history = self._history(tags, graph, bases, unreleased, released, paths())
+        if merge and merge.squash:
+            history = history._replace(squashed=[self.commits[sha] for sha in self.own])
         if boundary and not gap and self._lacks_earlier_squashes(history, boundary):
             gap = Gap(boundary, doubt="This shallow clone may lack the release of commits that a squash lists again.")
         return history, gap

@@ -6,63 +6,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bump.formats.toml import dig
-
-
-class System(NamedTuple):
-    """Each field but the last two lists variables, of which the first that is set counts."""
-
-    marker: str
-    branch: str
-    number: str
-    target: str = ""
-    tag: str = ""
-    title: str = ""
-    full_clone: str = ""
-    forge: str = ""
-
-
-_ACTIONS = System("GITHUB_ACTIONS", "GITHUB_REF", "", "GITHUB_BASE_REF", full_clone="fetch-depth: 0", forge="github")
-SYSTEMS = (
-    # Their runners also set GITHUB_ACTIONS, so they come first.
-    _ACTIONS._replace(marker="GITEA_ACTIONS FORGEJO_ACTIONS", forge="gitea"),
-    _ACTIONS,
-    System(
-        "GITLAB_CI", "CI_COMMIT_BRANCH CI_COMMIT_REF_NAME", "CI_MERGE_REQUEST_IID CI_EXTERNAL_PULL_REQUEST_IID",
-        "CI_MERGE_REQUEST_TARGET_BRANCH_NAME CI_EXTERNAL_PULL_REQUEST_TARGET_BRANCH_NAME", "CI_COMMIT_TAG",
-        "CI_MERGE_REQUEST_TITLE", "GIT_DEPTH: 0", "gitlab",
-    ),
-    System(
-        "TF_BUILD BUILD_BUILDURI", "BUILD_SOURCEBRANCH",
-        "SYSTEM_PULLREQUEST_PULLREQUESTNUMBER SYSTEM_PULLREQUEST_PULLREQUESTID", "SYSTEM_PULLREQUEST_TARGETBRANCH",
-        full_clone="fetchDepth: 0",
-    ),
-    System(
-        "BITBUCKET_BUILD_NUMBER", "BITBUCKET_BRANCH", "BITBUCKET_PR_ID", "BITBUCKET_PR_DESTINATION_BRANCH",
-        "BITBUCKET_TAG", full_clone="clone: depth: full",
-    ),
-    System(
-        "CIRCLECI", "CIRCLE_BRANCH", "CIRCLE_PR_NUMBER CIRCLE_PULL_REQUEST", tag="CIRCLE_TAG",
-        full_clone="a full checkout",
-    ),
-    System(
-        "JENKINS_URL", "GIT_LOCAL_BRANCH GIT_BRANCH BRANCH_NAME", "CHANGE_ID ghprbPullId gitlabMergeRequestId",
-        "CHANGE_TARGET ghprbTargetBranch gitlabTargetBranch", "TAG_NAME",
-        "CHANGE_TITLE ghprbPullTitle gitlabMergeRequestTitle", "a clone with shallow: false and noTags: false",
-    ),
-    System(
-        "BUILDKITE", "BUILDKITE_BRANCH", "BUILDKITE_PULL_REQUEST", "BUILDKITE_PULL_REQUEST_BASE_BRANCH",
-        "BUILDKITE_TAG", full_clone="BUILDKITE_GIT_CLONE_FLAGS without --depth",
-    ),
-)  # fmt: skip
+from bump.hosts.ci_systems import SYSTEMS, System
 
 
 class PullRequest(NamedTuple):
     number: str
     target: str | None
-    title: str | None
-    squashes: bool
+    title: str | None = None
+    squashes: bool = False
     unchecked_head: str = ""
     """Its newest commit, if the system checks out the target unless it is told otherwise."""
+    project: str = ""
+    """The project that it belongs to, if the job may run in a fork."""
+    is_branch_build: bool = False
+    """Whether the job is for a push to a branch, which only happens to have a pull request."""
 
 
 class Ci(NamedTuple):
@@ -74,35 +31,84 @@ class Ci(NamedTuple):
     retried: bool = False
 
 
+class _Variables:
+    """Each method takes several names, of which the first that is set counts."""
+
+    def __init__(self, environ: Mapping[str, str]) -> None:
+        self.environ = environ
+
+    def first(self, names: str) -> str:
+        return next(filter(None, map(self.environ.get, names.split())), "")
+
+    def flag(self, names: str) -> str:
+        values = (self.environ.get(name, "") for name in names.split())
+        return next((value for value in values if value.lower() not in ("", "0", "false")), "")
+
+    def runs_on(self, system: System) -> bool:
+        is_marked = self.flag(system.marker) and system.marker_value in ("", self.first(system.marker))
+        return bool(is_marked and (not system.also or self.first(system.also)))
+
+
 def detect_ci(environ: Mapping[str, str]) -> Ci:
-    def flag(names: str) -> str:
-        return next((environ[n] for n in names.split() if environ.get(n, "").lower() not in ("", "0", "false")), "")
+    variables = _Variables(environ)
+    if not (system := next(filter(variables.runs_on, SYSTEMS), None)):
+        return Ci(active=bool(variables.flag("CI")))
+    ref = variables.first(system.branch)
+    if system.names_remote:
+        ref = re.sub(r"^(?:refs/remotes/[^/]+|origin)/", "", ref)
+    retries = variables.flag("CI_JOB_RETRY_COUNT BUILDKITE_RETRY_COUNT")
+    ci = Ci(
+        active=True,
+        branch=None if variables.first(system.tag) else _branch(ref),
+        pull_request=_pull_request(system, variables, ref),
+        full_clone=system.full_clone,
+        forge=system.forge,
+        retried=variables.first("GITHUB_RUN_ATTEMPT SYSTEM_JOBATTEMPT") not in ("", "1") or bool(retries),
+    )
+    return _by_event(ci, system, variables) if system.has_events else ci
 
-    def first(names: str) -> str:
-        return next(filter(None, map(environ.get, names.split())), "")
 
-    if not (system := next((system for system in SYSTEMS if flag(system.marker)), None)):
-        return Ci(active=bool(flag("CI")))
-    ref, number, title = first(system.branch), flag(system.number).rpartition("/")[2], first(system.title)
-    target, head = first(system.target), ""
+def _pull_request(system: System, variables: _Variables, ref: str) -> PullRequest | None:
+    number = variables.flag(system.number).rpartition("/")[2]
     if merge_ref := re.match(r"refs/pull/(\d+)/", ref):
         number = number or merge_ref[1]
-    # The event's name decides: on pull_request_target, the ref is a real branch.
-    is_event = system.branch == "GITHUB_REF" and first("GITHUB_EVENT_NAME").startswith("pull_request")
-    if is_event:
-        event = dig(_event(first("GITHUB_EVENT_PATH")), "pull_request")
-        number, title = str(dig(event, "number") or number), str(dig(event, "title") or "")
-        target = target or str(dig(event, "base", "ref") or "")
-        head = str(dig(event, "head", "sha") or "") if first("GITHUB_EVENT_NAME") == "pull_request_target" else ""
-    pull_request = None
-    if number or is_event or first("BUILD_REASON") == "PullRequest":
-        squashes = bool(flag("CI_MERGE_REQUEST_SQUASH_ON_MERGE"))
-        pull_request = PullRequest(number, _branch(target), title or None, squashes, head)
-    if "JENKINS" in system.marker:
-        ref = re.sub(r"^(?:refs/remotes/[^/]+|origin)/", "", ref)
-    attempt, retries = first("GITHUB_RUN_ATTEMPT SYSTEM_JOBATTEMPT"), flag("CI_JOB_RETRY_COUNT BUILDKITE_RETRY_COUNT")
-    retried = attempt not in ("", "1") or bool(retries)
-    return Ci(True, None if first(system.tag) else _branch(ref), pull_request, system.full_clone, system.forge, retried)
+    if not number and not re.match("(?i)pull_?request|[0-9]", variables.first(system.event)):
+        return None
+    return PullRequest(
+        number=number,
+        target=_branch(variables.first(system.target)),
+        title=_without_draft(variables.first(system.title), system),
+        squashes=bool(variables.flag(system.squashes)),
+        project=variables.first(system.project),
+        is_branch_build=system.builds_branches,
+    )
+
+
+def _by_event(ci: Ci, system: System, variables: _Variables) -> Ci:
+    """The event's name decides: on pull_request_target and in a merge queue, the ref is a real branch."""
+    name = variables.first("GITHUB_EVENT_NAME")
+    if name == "merge_group":
+        queue = re.fullmatch(r"gh-readonly-queue/(.+)/pr-\d+-\w+", ci.branch or "")
+        base = dig(_event(variables), "merge_group", "base_ref") or (queue and queue[1])
+        return ci._replace(pull_request=PullRequest(number="", target=_branch(str(base or ""))))
+    if not ci.pull_request or not name.startswith("pull_request"):
+        return ci
+    event = _event(variables)
+    about = dig(event, "pull_request")
+    target = ci.pull_request.target or _branch(str(dig(about, "base", "ref") or ""))
+    if target and dig(event, "action") == "closed" and dig(about, "merged") is True:
+        return ci._replace(branch=target, pull_request=None)
+    pull_request = PullRequest(
+        number=str(dig(about, "number") or ci.pull_request.number),
+        target=target,
+        title=_without_draft(str(dig(about, "title") or ""), system),
+        unchecked_head=str(dig(about, "head", "sha") or "") if name == "pull_request_target" else "",
+    )
+    return ci._replace(pull_request=pull_request)
+
+
+def _without_draft(title: str, system: System) -> str | None:
+    return (re.sub(rf"(?i)^(?:\s*(?:{system.draft}))+\s*", "", title) if system.draft else title) or None
 
 
 def _branch(ref: str) -> str | None:
@@ -110,10 +116,10 @@ def _branch(ref: str) -> str | None:
     return None if name.startswith("refs/") else name or None
 
 
-def _event(path: str) -> object:
+def _event(variables: _Variables) -> object:
     import json
 
     try:
-        return json.loads(Path(path).read_bytes())
+        return json.loads(Path(variables.first("GITHUB_EVENT_PATH")).read_bytes())
     except (OSError, ValueError):
         return None

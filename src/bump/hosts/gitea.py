@@ -23,6 +23,9 @@ class GiteaClient(GitHubClient):
     def headers(self) -> dict[str, str]:
         return {"Authorization": f"token {self.forge.token}"}
 
+    def starts_as_draft(self, publication: Publication) -> bool:
+        return bool(publication.assets) or publication.stays_draft
+
     def going_public(self, publication: Publication) -> dict[str, Any]:
         return {"draft": False, "prerelease": publication.prerelease}
 

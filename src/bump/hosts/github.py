@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -12,8 +13,10 @@ from bump.errors import BumpError
 from bump.formats.markdown import shortened
 from bump.hosts.client import Client, Publication
 from bump.hosts.http import ForgeError
-from bump.hosts.service import JobVariables, Service
+from bump.hosts.service import JobVariables, Service, Squash
 from bump.links import Pages
+
+_NEWEST = 100
 
 
 class GitHubClient(Client):
@@ -45,7 +48,11 @@ class GitHubClient(Client):
 
     def publish(self, publication: Publication) -> str:
         """Draft, upload, publish: an immutable release takes no upload once it is out."""
-        release = self.http.retrying(lambda: self._find(publication.tag) or self._draft(publication))
+        release = self.http.retrying(lambda: self._find(publication.tag) or self._create(publication))
+        if release["draft"] and (text := release.get("body")) and text.split() != self._notes(publication).split():
+            self.http.listener.warn(
+                f"{publication.tag} already has a draft. It keeps its text in place of bump's notes."
+            )
         for asset in publication.assets:
             self._on_new_release(partial(self._put_asset, release, asset))
         if release["draft"] and not publication.stays_draft:
@@ -54,8 +61,9 @@ class GitHubClient(Client):
 
     def _go_public(self, draft: Any, publication: Publication) -> Any:
         url = f"{self.repository}/releases/{draft['id']}"
+        notes = {} if draft.get("body") else {"body": self._notes(publication)}
         try:
-            return self.http.call("PATCH", url, json=self.going_public(publication))
+            return self.http.call("PATCH", url, json=self.going_public(publication) | notes)
         except ForgeError as error:
             # A tag may have many drafts but one release, and another run may have been quicker.
             theirs = error.status == 422 and self._published(publication.tag)
@@ -89,16 +97,22 @@ class GitHubClient(Client):
     def _find(self, tag: str) -> Any:
         if published := self._published(tag):
             return published
-        # Asking by tag does not show drafts.
-        releases = self.http.pages(f"{self.repository}/releases", **self.page_size)
+        # Asking by tag does not show drafts. They are among the newest, and the list ends in an error after 1,000.
+        releases = islice(self.http.pages(f"{self.repository}/releases", **self.page_size), _NEWEST)
         return next((release for release in releases if release["tag_name"] == tag), None)
 
-    def _draft(self, publication: Publication) -> Any:
+    def starts_as_draft(self, publication: Publication) -> bool:
+        return True
+
+    def _notes(self, publication: Publication) -> str:
+        return shortened(publication.notes, self.longest_notes, publication.full_notes_url)
+
+    def _create(self, publication: Publication) -> Any:
         fields = {
             "tag_name": publication.tag,
             "name": publication.tag,
-            "body": shortened(publication.notes, self.longest_notes, publication.full_notes_url),
-            "draft": True,
+            "body": self._notes(publication),
+            "draft": self.starts_as_draft(publication),
             "prerelease": publication.prerelease,
         }
         return self.http.call("POST", f"{self.repository}/releases", json=fields)
@@ -110,6 +124,11 @@ class GitHubClient(Client):
                 if held.get("state", "uploaded") == "uploaded" and (not release["draft"] or _same(held, asset)):
                     return
                 self.delete_asset(release, held)
+        if release.get("immutable") and not release["draft"]:
+            raise BumpError(
+                f"{asset.name} cannot be attached: {release['tag_name']} is already public, and immutable.",
+                "Only a new version can have it. Let nothing but bump publish the release.",
+            )
         self.upload(release, asset)
 
     def delete_asset(self, release: Any, held: Any) -> None:
@@ -158,6 +177,10 @@ class GitHub(Service):
 
     def api(self, server: str, host: str) -> str:
         return f"https://api.{host}" if self.serves(host) else super().api(server, host)
+
+    def default_squash(self, title: str, messages: Sequence[str]) -> Squash | None:
+        rule = "GitHub squashes a single commit under its own message, not the title"
+        return Squash(messages[0], rule) if len(messages) == 1 else None
 
     def token_names(self, host: str, is_confirmed: bool) -> tuple[str, ...]:
         if host == "github.com":

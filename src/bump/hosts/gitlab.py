@@ -1,6 +1,7 @@
 """GitLab, hosted or self-managed."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ from urllib.parse import quote
 from bump.formats.markdown import shortened
 from bump.formats.toml import dig
 from bump.hosts.client import Client, Publication
-from bump.hosts.service import JobVariables, Service
+from bump.hosts.http import ForgeError
+from bump.hosts.service import JobVariables, Service, Squash
 from bump.links import Pages
 
 
@@ -20,8 +22,8 @@ class GitLabClient(Client):
 
     @staticmethod
     def stored_name(name: str) -> str:
-        """Only what the package registry and a direct asset path both allow."""
-        return re.sub(r"[^A-Za-z0-9._-]+|\.{2,}", "_", name).lstrip(".").rstrip("._-") or "asset"
+        """Only what the package registry allows."""
+        return re.sub(r"[^A-Za-z0-9._+-]+|\.{2,}", "_", name).lstrip(".").rstrip("._-") or "asset"
 
     @property
     def project(self) -> str:
@@ -50,12 +52,19 @@ class GitLabClient(Client):
         return f"{self.forge.url}/-/releases/{quote(publication.tag, safe='')}"
 
     def _upload(self, publication: Publication, asset: Path) -> dict[str, str]:
-        package = self.stored_name(publication.package or self.forge.project.rpartition("/")[2])
+        package = self.stored_name(publication.package or self.forge.project.rpartition("/")[2]).replace("+", "_")
         name = self.stored_name(asset.name)
-        url = f"{self.project}/packages/generic/{package}/{publication.version}/{name}"
-        with asset.open("rb") as file:
-            self.http.call("PUT", url, headers={"Content-Length": str(asset.stat().st_size)}, content=file)
-        return {"name": asset.name, "url": url, "link_type": "package", "direct_asset_path": f"/{name}"}
+        url = f"{self.project}/packages/generic/{package}/{publication.version}/{quote(name)}"
+        try:
+            with asset.open("rb") as file:
+                self.http.call("PUT", url, headers={"Content-Length": str(asset.stat().st_size)}, content=file)
+        except ForgeError as error:
+            # A group may forbid duplicates. Then an earlier try has uploaded the file.
+            if error.status != 400 or "duplicate package" not in error.message.lower():
+                raise
+        link = {"name": asset.name, "url": url, "link_type": "package"}
+        # A direct path cannot hold a plus, and a wheel does not install under another name.
+        return link if "+" in name else link | {"direct_asset_path": f"/{name}"}
 
     def comment_urls(self, number: str) -> tuple[str, str]:
         notes = f"{self.project}/merge_requests/{number}/notes"
@@ -90,6 +99,9 @@ class GitLab(Service):
     publishing_only = ("CI_JOB_TOKEN",)
     job = JobVariables(server="CI_SERVER_URL", api="CI_API_V4_URL", project="CI_PROJECT_PATH", token="CI_JOB_TOKEN")
     client = GitLabClient
+
+    def default_squash(self, title: str, messages: Sequence[str]) -> Squash | None:
+        return Squash(title, "GitLab keeps only the title in a squash")
 
 
 def _linked(release: Any) -> set[str]:

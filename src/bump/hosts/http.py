@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 _TRIES = 5
 _FIRST_PAUSE = 0.5
+_GITHUB_PAUSE = 60  # when it names no time, GitHub asks for a minute, and for more with each failure
 _LONGEST_PAUSE = 300
 _MOST_PAGES = 200
 
@@ -41,11 +42,31 @@ class Session:
         except httpx.InvalidURL as error:
             raise BumpError(f"{forge.api} is no address: {error}.", "Correct forge-url.", USAGE) from None
         self.forge, self.listener = forge, listener
-        timeout = httpx.Timeout(60, connect=15)
-        self._client = httpx.Client(headers={"User-Agent": "bump", **headers}, timeout=timeout, follow_redirects=False)
+        self._headers = {"User-Agent": "bump", **headers}
+        self._clients: dict[str, httpx.Client] = {}
+        self._client_for(self._api)
+
+    def _client_for(self, url: "httpx.URL") -> "httpx.Client":
+        """One for each host, since no_proxy may tell them apart."""
+        import httpx
+
+        from bump.hosts.network import transport_to
+
+        if url.host not in self._clients:
+            timeout = httpx.Timeout(60, connect=15)
+            client = httpx.Client(headers=self._headers, timeout=timeout, transport=transport_to(url), trust_env=False)
+            self._clients[url.host] = client
+        return self._clients[url.host]
 
     def close(self) -> None:
-        self._client.close()
+        for client in self._clients.values():
+            client.close()
+
+    def check_certificate(self) -> None:
+        """Any other trouble may have passed by the time of the real requests."""
+        if self._api.scheme == "https":
+            with suppress(ForgeError):
+                self._send("HEAD", self.forge.api)
 
     def retrying(self, operation: Callable[[], T]) -> T:
         """Repeat a whole operation, which looks before it writes: a POST that failed may still have taken effect."""
@@ -55,7 +76,8 @@ class Session:
             except ForgeError as error:
                 if error.wait is None or error.wait > _LONGEST_PAUSE:
                     raise
-                pause = error.wait or _FIRST_PAUSE * 2 ** (attempt - 1)
+                first = error.wait or _FIRST_PAUSE
+                pause = min(first * 2 ** (attempt - 1), _LONGEST_PAUSE) if error.wait in (0, _GITHUB_PAUSE) else first
                 self.listener.note(f"{error.message} Trying again in {pause:g} s.")
                 sleep(pause)
         return operation()
@@ -91,6 +113,9 @@ class Session:
 
     def _send(self, method: str, url: str, **options: Any) -> "httpx.Response":
         import httpx
+        from socksio import SOCKSError
+
+        from bump.hosts.network import is_certificate_fault
 
         target, api = httpx.URL(url), self._api
         # GitHub takes uploads on a host of their own.
@@ -101,9 +126,12 @@ class Session:
         request = f"{method} {target.copy_with(query=None)}"
         self.listener.trace(request)
         try:
-            response = self._client.request(method, target, **options)
-        except httpx.HTTPError as error:
+            response = self._client_for(target).request(method, target, **options)
+        except (httpx.HTTPError, SOCKSError) as error:
             problem = redact(str(error) or type(error).__name__, [self.forge.token])
+            if is_certificate_fault(error):
+                hint = "If your company has its own certificate authority, name its PEM file in SSL_CERT_FILE."
+                raise BumpError(f"The certificate of {target.host} is not trusted: {problem}.", hint) from None
             raise ForgeError(f"{request} failed: {problem}.", "Check the network.", wait=0) from None
         if response.is_success:
             return response
@@ -115,6 +143,8 @@ class Session:
             hint = "Redirects are not followed: put the new address in the remote, or in forge-url."
         elif status in (401, 403, 404) and wait is None:
             hint = f"Check that {self.forge.token_name} is valid and may write to {self.forge.project}."
+            if needed := response.headers.get("x-accepted-github-permissions"):
+                hint += f" It needs {one_line(needed)}."
         raise ForgeError(f"{request} was answered with {status}: {said}.", hint, status, wait)
 
     def _json(self, response: "httpx.Response") -> Any:
@@ -138,5 +168,4 @@ def _pause(response: "httpx.Response") -> float | None:
         return 0
     with suppress(KeyError, ValueError):
         return max(1, int(headers["x-ratelimit-reset" if spent else "ratelimit-reset"]) - int(time()))
-    # GitHub asks for a minute when it names no time.
-    return 60 if "x-github-request-id" in headers else 2
+    return _GITHUB_PAUSE if "x-github-request-id" in headers else 2

@@ -13,6 +13,7 @@ from bump.hosts.services import SERVICES
 from bump.links import NO_PAGES
 from bump.settings import Settings
 
+_OVERRIDING = "BUMP_TOKEN"
 _BY_NAME = {name: service for service in SERVICES.values() for name in service.names}
 _HTTP = r"(?i)(?P<scheme>https?)://(?:.*@)?(?P<host>[^/@]+)/(?P<path>[^?#]+).*"
 _SSH = r"(?:[\w+]*ssh[\w+]*|git)://(?:.*@)?(?P<host>[^/:@]+)(?::\d*)?/(?P<path>.+)"
@@ -41,7 +42,10 @@ def locate_forge(remote_url: str, settings: Settings, ci: Ci, environ: Mapping[s
             if is_own_remote and not remote.project.endswith(f"/{job.project}"):
                 job = job._replace(project=remote.project)
             names = (*own.token_names(_host(job.server), is_confirmed=True), own.job.token)
-            return _forge(own, job, tuple(dict.fromkeys(names)), environ)
+            names = (_OVERRIDING, *names) if environ.get(_OVERRIDING, "").strip() else names
+            forge = _forge(own, job, tuple(dict.fromkeys(names)), environ)
+            # The job may know its server by an inner address, which serves the API but no reader of the notes.
+            return replace(forge, server=server) if forge and settings.forge_url else forge
     if not service:
         return None
     names = service.token_names(_host(server), is_confirmed=bool(settings.forge))

@@ -16,6 +16,11 @@ class JobVariables(NamedTuple):
     token: str
 
 
+class Squash(NamedTuple):
+    message: str
+    rule: str
+
+
 class Service:
     kind = ""
     names: Sequence[str] = ()
@@ -43,3 +48,7 @@ class Service:
 
     def pages_at(self, host: str) -> Pages:
         return self.pages
+
+    def default_squash(self, title: str, messages: Sequence[str]) -> Squash | None:
+        """The message that it proposes, unless that is the title above a list of the commits."""
+        return None

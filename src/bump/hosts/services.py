@@ -32,3 +32,10 @@ def connect(forge: Forge, listener: Listener) -> Iterator[Client]:
         raise BumpError(message, "Check forge and forge-url.") from None
     finally:
         client.http.close()
+
+
+def check_connection(forge: Forge | None, listener: Listener) -> None:
+    """Before a push: a wrong proxy or certificate would not go away with another try."""
+    if forge and forge.token:
+        with connect(forge, listener) as client:
+            client.http.check_certificate()

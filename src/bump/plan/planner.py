@@ -212,7 +212,8 @@ class Planner:
         yield from self._swept_along()
         for commit, reading in self.unowned():
             if reading.release_as or reading.level is Level.MAJOR:
-                yield f"{commit.sha[:7]} touches no package, so its breaking change or Release-As counts for none."
+                name = "The merge" if commit.sha == PROPOSED else commit.sha[:7]
+                yield f"{name} touches no package, so its breaking change or Release-As counts for none."
 
 
 def _released(line: Line) -> list[Version]:

@@ -5,10 +5,12 @@ import json
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from bump.formats.markdown import shortened
 from bump.plan.model import Outcome
 from bump.safe_text import printable
 
 SCHEMA = 1
+_LONGEST_NOTES = 120_000  # a later step gets them as a variable, which Linux limits to 128 KiB
 
 
 def as_json(outcome: Outcome, warnings: Iterable[str], clean: Callable[[str], str]) -> str:
@@ -37,6 +39,7 @@ def step_outputs(outcome: Outcome) -> str:
     """With several packages, the plain values are joined by spaces, and `releases` has them one by one."""
     releases = outcome.plan.releases
     notes = "\n\n".join(f"## {each.tag}\n\n{each.notes}" if releases[1:] else each.notes for each in releases)
+    notes = shortened(notes, _LONGEST_NOTES)
     brief = [{name: value for name, value in each._asdict().items() if name != "notes"} for each in releases]
     lines = [f"released={'true' if outcome.released else 'false'}"]
     for name in ("version", "tag", "previous", "package"):

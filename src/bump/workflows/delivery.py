@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bump.errors import BumpError
 from bump.history.model import Tag
+from bump.history.tags import without_skip_marks
 from bump.plan.model import Outcome, Plan
 from bump.safe_text import some
 from bump.workflows.project import Project
@@ -42,7 +43,8 @@ class Courier:
 
     def plan(self) -> Plan:
         planner = self.project.planner(ask=self.pushes, honour_proposal=self.delivery.pull_request)
-        return self.project.plan(planner, self.delivery.commit)
+        plan = self.project.plan(planner, self.delivery.commit)
+        return for_pull_request(plan) if self.delivery.pull_request else plan
 
     def writer(self, journal: Journal) -> Writer:
         return Writer(self.project.site, journal, self.delivery.publish)
@@ -137,6 +139,11 @@ class Courier:
         if on_head and not unpushed:
             self.listener.note(f"If publishing {some(tag.name for tag in on_head)} failed, --resume finishes it.")
         return Outcome(plan)
+
+
+def for_pull_request(plan: Plan) -> Plan:
+    """The merge has to start the job that tags it."""
+    return replace(plan, commit_message=plan.commit_message and without_skip_marks(plan.commit_message))
 
 
 def _check_confirmed(plan: Plan) -> None:

@@ -18,7 +18,7 @@ from bump.git.remote import Remote, Unreachable
 from bump.git.repository import Repository
 from bump.git.worktree import WorkTree
 from bump.history.complete import Completer
-from bump.history.model import History, Line, Tag
+from bump.history.model import PROPOSED, History, Line, Tag
 from bump.history.past import GitPast
 from bump.history.walker import Merge
 from bump.hosts.ci import detect_ci
@@ -26,7 +26,6 @@ from bump.listener import Listener
 from bump.plan.branches import DEFAULT_BRANCHES, rules_for
 from bump.plan.model import Plan, Request
 from bump.plan.planner import Planner
-from bump.safe_text import one_line
 from bump.settings import Settings
 from bump.versions import LABEL, Level, Version, loses_suffix, parse_version
 from bump.workflows.locate import settings_for
@@ -68,6 +67,8 @@ class Project:
         self.repo.reads_authors = bool(self.settings.changelog_template)
         self.reader = Reader(self.settings)
         self.ci = detect_ci(os.environ)
+        if self._is_push_to_release_branch():
+            self.ci = self.ci._replace(pull_request=None)
         self.head = self.repo.head
         self.branch = self._branch()
         self.remote = Remote(self.repo, self.repo.config.get(f"branch.{self.branch}.remote"))
@@ -76,6 +77,11 @@ class Project:
         if options.package is not None and options.package not in self.settings.packages:
             known = ", ".join(sorted(self.settings.packages)) or "none; add them under [packages]"
             raise BumpError(f"There is no package {options.package}.", f"The packages are: {known}.", USAGE)
+
+    def _is_push_to_release_branch(self) -> bool:
+        """Some systems name an open pull request in every job of its branch, so only --branch can tell."""
+        is_named = self.options.branch == self.ci.branch and rules_for(self.ci.branch, self.settings)
+        return bool(is_named and self.ci.pull_request and self.ci.pull_request.is_branch_build)
 
     @property
     def previews_merge(self) -> bool:
@@ -147,7 +153,8 @@ class Project:
             request = request._replace(proposed=history.untagged[0].versions)
         past = GitPast(self.remote, history.lines, self.settings.scheme, self.options.fetch)
         planner = Planner(history, past, self.reader, Files(self.tree), self.settings, request)
-        self._doubt_title(planner)
+        if self.previews_merge:
+            self._doubt_merge(planner)
         return planner
 
     def _request(self) -> Request:
@@ -167,23 +174,21 @@ class Project:
             raise BumpError("--dev and --pre are two kinds of prerelease.", "Leave out one of them.", USAGE)
         return Request(self.branch, options.pre, level, version, dev=options.dev)
 
-    def _doubt_title(self, planner: Planner) -> None:
-        """Whether a pull request's title counts depends on the button that merges it."""
-        pull_request = self.ci.pull_request
-        if (
-            pull_request
-            and pull_request.title
-            and not (self.options.squash or self.options.title or pull_request.squashes)
-        ):
-            from bump.classify.message import read_message
+    def _doubt_merge(self, planner: Planner) -> None:
+        """What a pull request releases depends on the button that merges it."""
+        from bump.hosts.services import SERVICES
+        from bump.plan.merges import about_default_squash, about_title
 
-            level = read_message(pull_request.title, self.reader.rules).level
-            verdicts = (verdict for decision in planner.decisions.values() for verdict in decision.verdicts)
-            if level > max((verdict.reading.level for verdict in verdicts), default=Level.NONE):
-                self.listener.warn(
-                    f"The title '{one_line(pull_request.title)}' is a {level}, which the commits are not. "
-                    "It counts if the merge keeps it: preview that with --squash."
-                )
+        pull_request, squashed = self.ci.pull_request, planner.history.squashed
+        doubt = None
+        if squashed and (service := SERVICES.get(self.ci.forge or (self.forge.kind if self.forge else ""))):
+            title = planner.history.commits[PROPOSED].subject
+            if default := service.default_squash(title, [commit.message for commit in squashed]):
+                doubt = about_default_squash(planner, default.message, default.rule)
+        elif pull_request and pull_request.title and PROPOSED not in planner.history.commits:
+            doubt = about_title(planner, pull_request.title)
+        if doubt:
+            self.listener.warn(doubt)
 
     def plan(self, planner: Planner, commit: bool = True) -> Plan:
         from bump.plan.edits import build_plan

@@ -9,10 +9,10 @@ from bump.errors import BumpError
 from bump.git.push import send
 from bump.git.repository import Repository
 from bump.history.model import History, Tag
-from bump.hosts.services import connect
+from bump.hosts.services import check_connection, connect
 from bump.plan.model import Outcome
 from bump.report.markdown import proposal_body
-from bump.workflows.delivery import Courier
+from bump.workflows.delivery import Courier, for_pull_request
 from bump.workflows.project import Project
 from bump.write.journal import TAGGED_FROM
 from bump.write.undo import Undo
@@ -37,7 +37,7 @@ def through_pull_request(courier: Courier) -> Outcome:
             outcome = courier.resume(tags)
     if outcome and project.options.flags:
         return outcome
-    plan = project.plan(planner)
+    plan = for_pull_request(project.plan(planner))
     if plan.edits:
         _propose(project, courier.writer(courier.journal(plan)), project.branch or "")
     elif plan.releases:
@@ -75,6 +75,7 @@ def _propose(project: Project, writer: Writer, branch: str) -> None:
     forge, remote, journal, own = project.forge, project.push_remote, writer.journal, proposal_branch(branch)
     if forge and forge.token_names and not forge.may_discuss:
         raise BumpError("--pr needs a token that may open a pull request.", f"Set {forge.wanted_token}.")
+    check_connection(forge, project.listener)
     ref = f"refs/heads/{own}"
     theirs = _replaceable(project, ref, journal.start)
     with writer.undoing():

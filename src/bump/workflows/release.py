@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 from bump.errors import BumpError
+from bump.git.landing import foreign_commit
 from bump.git.push import Overtaken
 from bump.history.model import Tag
+from bump.plan.branches import rules_for
 from bump.plan.model import Outcome, Plan
+from bump.safe_text import one_line
 from bump.workflows.delivery import Courier, Delivery
 from bump.workflows.project import Project
 from bump.workflows.propose import proposal_branch, through_pull_request
@@ -30,6 +33,7 @@ class Releaser:
 
     def preview(self) -> Preview:
         project, delivery, courier = self.project, self.delivery, self.courier
+        self.listener.note(self._why_only_a_preview())
         if not delivery.resume and not self._may_release():
             return Preview(project.nothing())
         try:
@@ -47,8 +51,23 @@ class Releaser:
             refs = [f"{proposal_branch(branch)}, for a pull request,"]
         return Preview(plan, f"{', '.join(filter(None, refs))} to {self.remote.name}", is_draft)
 
+    def _why_only_a_preview(self) -> str:
+        project, pull_request = self.project, self.project.ci.pull_request
+        if pull_request and pull_request.is_branch_build and rules_for(project.ci.branch, project.settings):
+            branch = project.ci.branch
+            return f"{branch} has an open pull request, so this is a preview. To release it, add --branch {branch}."
+        if pull_request:
+            return f"This job is for a pull request, so it only previews. A job on {project.branch} releases."
+        if project.previews_merge:
+            return (
+                f"--into, --squash and --title only preview. To release, merge into {project.branch} and run it there."
+            )
+        return "This is only a preview. To release, leave out --dry-run."
+
     def release(self, planned: Plan | None = None) -> Outcome:
         with only_release(self.repo.common_dir):
+            if self.courier.pushes and self.project.ci.active:
+                self._check_own_commits()
             try:
                 finished, may_go_on = Recovery(self.courier).run()
                 if finished and not may_go_on:
@@ -60,6 +79,18 @@ class Releaser:
                 self.listener.note(f"{overtaken.message} Nothing is released: the newer commit has its own job.")
                 return Outcome(self.project.nothing())
         return finished if finished and not outcome.released else outcome
+
+    def _check_own_commits(self) -> None:
+        """A CI system may name the default branch whatever the job has checked out."""
+        project, branch = self.project, self.project.branch
+        if not branch or project.options.branch or self.repo.current_branch() or not project.releases_from(branch):
+            return
+        if commit := foreign_commit(self.remote, branch):
+            raise BumpError(
+                f"The CI system names {branch}, but HEAD holds {commit.sha[:7]} ({one_line(commit.subject)}), "
+                f"which is not on {branch} and which this job did not make. A release would merge it.",
+                f"Check out {branch} in this job. If it is meant to land there, add --branch {branch}.",
+            )
 
     def _new(self, planned: Plan | None) -> Outcome:
         project, courier = self.project, self.courier

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from bump.errors import BumpError
+from bump.hosts.services import check_connection
 from bump.plan.model import Release
 from bump.safe_text import some
 from bump.write.files_only import check_unchanged
@@ -105,6 +106,7 @@ class Writer:
         if journal.stage < Stage.PUSHED:
             for release in journal.releases if self.publishing else ():
                 assets_of(self.site, release)
+            check_connection(self.site.forge if self.publishing else None, self.site.listener)
             Push(self.site, journal, journal.commit).run()
         else:
             Push(self.site, journal, journal.commit).catch_up()

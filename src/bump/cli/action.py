@@ -1,0 +1,28 @@
+"""The entry of the GitHub action, which hands over its inputs as variables."""
+
+import os
+import shlex
+import sys
+
+from bump.__main__ import main
+from bump.cli.console import Console
+from bump.errors import USAGE, BumpError
+
+
+def run() -> None:
+    # Only this interpreter needed another library path. Hooks get the job's own.
+    if (own := os.environ.pop("BUMP_JOB_LIBRARIES", None)) is not None:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({"LD_LIBRARY_PATH": own} if own else {})
+    os.environ["BUMP_TOKEN"] = os.environ.get("GITHUB_TOKEN", "")
+    with Console().reporting():
+        try:
+            sys.argv[1:] = ["release", *shlex.split(os.environ.get("BUMP_ARGS", ""))]
+        except ValueError as error:
+            hint = "Quote them as in a shell, and leave a pull request's title out: bump reads it itself."
+            raise BumpError(f"The args of the action cannot be read: {error}.", hint, USAGE) from None
+    main()
+
+
+if __name__ == "__main__":
+    run()
