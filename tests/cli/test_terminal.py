@@ -2,23 +2,27 @@
 
 import os
 import re
+import shlex
 import subprocess
 from contextlib import suppress
 from importlib.metadata import version
 
 import pytest
 from rich.cells import cell_len
+from typer.main import get_command
+
+from bump.cli.commands import app
 
 
-def on_terminal(repo, *args, **env):
+def on_terminal(repo, *args, stream="stdout", **env):
     leader, follower = os.openpty()
-    process = repo.start(*args, stdout=follower, env=os.environ | {"COLUMNS": "80", "TERM": "xterm"} | env)
+    process = repo.start(*args, **{stream: follower}, env=os.environ | {"COLUMNS": "80", "TERM": "xterm"} | env)
     os.close(follower)
     shown = b""
     with suppress(OSError), open(leader, "rb", buffering=0) as screen:
         while chunk := screen.read(4096):
             shown += chunk
-    assert process.communicate()[1] == ""
+    assert not process.communicate()[1]
     return shown.decode().replace("\r\n", "\n")
 
 
@@ -56,7 +60,10 @@ def test_explain_is_coloured_on_a_terminal_and_fits_it(repo, shas):
 def test_a_console_with_a_legacy_code_page(repo, shas, command):
     process = repo.start(*command.split(), env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     out, err = process.communicate()
-    assert (process.returncode, err) == (0, "")
+    assert (process.returncode, err.removesuffix("This is only a preview. To release, leave out --dry-run.\n")) == (
+        0,
+        "",
+    )
     assert shas[1] in out
 
 
@@ -90,3 +97,36 @@ def test_version(repo):
 def test_completion(repo):
     asked = {"_BUMP_COMPLETE": "complete_bash", "COMP_WORDS": "bump release --dr", "COMP_CWORD": "2"}
     assert repo.start(env=os.environ | asked).communicate() == ("--dry-run\n", "")
+
+
+def test_a_warning_wraps_at_words_on_a_terminal(repo):
+    repo.put("bump.toml", "confirm-major = true")
+    repo.released("1.2.3")
+    repo.commit("feat!: drop the old routes")
+    in_a_log = repo.ok("next").err
+    shown = on_terminal(repo, "next", stream="stderr", COLUMNS="44")
+    assert (in_a_log.count("\n"), shown.split()) == (1, in_a_log.split())
+    assert max(map(len, shown.split("\n"))) <= 44
+    assert "`bump release`" in shown
+
+
+@pytest.mark.parametrize("command", ["", *get_command(app).commands])
+def test_help_ends_with_examples_that_parse(repo, command):
+    text = repo.ok(*command.split(), "--help").out
+    examples = re.findall(r"(?m)^  bump (.*?)(?:  |$)", text.partition("\nExamples:\n")[2])
+    assert len(examples) in (2, 3)
+    for example in examples:
+        assert repo.ok(*shlex.split(example), "--help").out.startswith("Usage: bump")
+
+
+def test_help_groups_the_flags(repo):
+    groups = dict(re.findall(r"(?ms)^(\w[\w ]+):\n(.*?)\n$", repo.ok("release", "--help").out))
+    assert "--dry-run" in groups["Options"]
+    assert "--level" in groups["Choosing the version"]
+    assert "--squash" in groups["Previewing a merge"]
+    assert "--json" in groups["Output"]
+
+
+def test_check_suggests_file_for_the_name_of_one(repo):
+    repo.put("message.txt", "fix: a")
+    repo.refuses(1, "use --file message.txt", "check", "message.txt")

@@ -9,41 +9,37 @@ from typing import Annotated
 import typer
 
 from bump.cli.console import Console
+from bump.cli.flags import (
+    As,
+    Branch,
+    Dev,
+    ForcedLevel,
+    Into,
+    Json,
+    NoFetch,
+    Package,
+    Pre,
+    Squash,
+    Strict,
+    Title,
+    Verbose,
+    switch,
+    valued,
+)
+from bump.cli.help import OUTPUT, Command, Commands
 from bump.errors import NOTHING_DUE, REFUSED, USAGE, BumpError
 from bump.plan.model import Decision, Outcome
 from bump.safe_text import printable
 from bump.workflows.project import Options, Project
 
 app = typer.Typer(
+    cls=Commands,
     help="Decide the next version from the commits since the last tag, and release it.",
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-def _text(flag: str, metavar: str, text: str) -> object:
-    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
-
-
-def _switch(flag: str, text: str) -> object:
-    return typer.Option(flag, help=text, show_default=False)
-
-
-Pre = Annotated[str | None, _text("--pre", "LABEL", "Make a prerelease, such as rc or beta.")]
-ForcedLevel = Annotated[str | None, _text("--level", "LEVEL", "Force none, patch, minor or major.")]
-As = Annotated[str | None, _text("--as", "VERSION", "Force this version.")]
-Branch = Annotated[str | None, _text("--branch", "NAME", "Act as this branch.")]
-Into = Annotated[str | None, _text("--into", "BRANCH", "Preview the merge into this branch.")]
-Squash = Annotated[bool, _switch("--squash", "Preview that merge as a squash.")]
-Title = Annotated[str | None, _text("--title", "TEXT", "The title of the pull request.")]
-Dev = Annotated[bool, _switch("--dev", "The version of a build of this commit, such as 1.3.0-dev.4.")]
-Package = Annotated[str | None, _text("--package", "NAME", "Only this package of a monorepo.")]
-NoFetch = Annotated[bool, _switch("--no-fetch", "Refuse rather than fetch missing history.")]
-Json = Annotated[bool, _switch("--json", "Print one JSON object.")]
-Strict = Annotated[bool, _switch("--strict", "Exit with 3 if no release is due.")]
-Verbose = Annotated[bool, _switch("--verbose", "Show each git command and request.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -56,7 +52,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _start(
-    folder: Annotated[str | None, _text("-C", "DIR", "Run as if started in this folder.")] = None,
+    folder: Annotated[str | None, valued("-C", "DIR", "Run as if started in this folder.")] = None,
     version: Annotated[
         bool, typer.Option("--version", help="Show bump's own version.", callback=_show_version, is_eager=True)
     ] = False,
@@ -82,10 +78,10 @@ def _versions(project: Project, versions: Iterable[tuple[str | None, str | None]
 
 def _say_why_not(console: Console, decisions: Sequence[Decision]) -> None:
     if not any(decision.version for decision in decisions):
-        from bump.report.explain import nothing_due
+        from bump.report.explain import why_nothing_is_due
 
-        for decision in decisions:
-            console.note(nothing_due(decision))
+        for line in why_nothing_is_due(decisions):
+            console.note(line)
 
 
 def _print_json(console: Console, outcome: Outcome) -> None:
@@ -94,9 +90,9 @@ def _print_json(console: Console, outcome: Outcome) -> None:
     print(as_json(outcome, console.warnings, console.clean), flush=True)
 
 
-@app.command("next")
+@app.command("next", cls=Command)
 def next_version(
-    explain: Annotated[bool, _switch("--explain", "Show each commit with its level and the reason.")] = False,
+    explain: Annotated[bool, switch("--explain", "Show each commit with its level and the reason.", OUTPUT)] = False,
     dev: Dev = False,
     pre: Pre = None,
     level: ForcedLevel = None,
@@ -134,15 +130,15 @@ def next_version(
         sys.exit(NOTHING_DUE)
 
 
-@app.command()
+@app.command(cls=Command)
 def release(
-    dry_run: Annotated[bool, _switch("--dry-run", "Show the plan and change nothing.")] = False,
-    push: Annotated[bool | None, _switch("--push/--no-push", "Push and publish. The default in CI.")] = None,
-    no_commit: Annotated[bool, _switch("--no-commit", "Tag HEAD, with no release commit.")] = False,
-    no_publish: Annotated[bool, _switch("--no-publish", "Stop after the push.")] = False,
-    resume: Annotated[bool, _switch("--resume", "Finish the release whose tag is on HEAD.")] = False,
-    comment: Annotated[bool, _switch("--comment", "Keep a preview comment on the pull request.")] = False,
-    pr: Annotated[bool, _switch("--pr", "Release through a pull request.")] = False,
+    dry_run: Annotated[bool, switch("--dry-run", "Show the plan and change nothing.")] = False,
+    push: Annotated[bool | None, switch("--push/--no-push", "Push and publish. The default in CI.")] = None,
+    no_commit: Annotated[bool, switch("--no-commit", "Tag HEAD, with no release commit.")] = False,
+    no_publish: Annotated[bool, switch("--no-publish", "Stop after the push.")] = False,
+    resume: Annotated[bool, switch("--resume", "Finish the release whose tag is on HEAD.")] = False,
+    comment: Annotated[bool, switch("--comment", "Keep a preview comment on the pull request.")] = False,
+    pr: Annotated[bool, switch("--pr", "Release through a pull request.")] = False,
     pre: Pre = None,
     level: ForcedLevel = None,
     version: As = None,
@@ -180,12 +176,15 @@ def release(
             console.warn(warning)
         _say_why_not(console, outcome.plan.decisions)
         report_to_ci(project, outcome, console, comment)
-        _print_json(console, outcome) if json else console.answer(text)
+        if json:
+            _print_json(console, outcome)
+        else:
+            console.answer(text)
     if strict and not outcome.plan.releases:
         sys.exit(NOTHING_DUE)
 
 
-@app.command()
+@app.command(cls=Command)
 def write(
     dev: Dev = False,
     pre: Pre = None,
@@ -201,7 +200,7 @@ def write(
     strict: Strict = False,
     verbose: Verbose = False,
 ) -> None:
-    """Write the next version into the version and lock files, and do nothing else."""
+    """Only write the next version into the version and lock files."""
     from bump.workflows.write import write_version
 
     with Console(verbose).reporting() as console:
@@ -218,7 +217,7 @@ def write(
         sys.exit(NOTHING_DUE)
 
 
-@app.command()
+@app.command(cls=Command)
 def undo(verbose: Verbose = False) -> None:
     """Take back the last release, if it is not pushed."""
     from bump.workflows.undo import undo_release
@@ -227,7 +226,7 @@ def undo(verbose: Verbose = False) -> None:
         undo_release(_open(console, Options()))
 
 
-@app.command()
+@app.command(cls=Command)
 def current(package: Package = None, no_fetch: NoFetch = False, verbose: Verbose = False) -> None:
     """Print the last released version."""
     with Console(verbose).reporting() as console:
@@ -239,12 +238,12 @@ def current(package: Package = None, no_fetch: NoFetch = False, verbose: Verbose
             console.note("There is no release yet.")
 
 
-@app.command()
+@app.command(cls=Command)
 def check(
     message: Annotated[str | None, typer.Argument(help="A commit message.", show_default=False)] = None,
-    file: Annotated[str | None, _text("--file", "FILE", "A message file from git, or - for standard input.")] = None,
-    revisions: Annotated[str | None, _text("--range", "A..B", "Every commit in this range.")] = None,
-    fix: Annotated[bool, _switch("--fix", "Mend in that file what has only one meaning.")] = False,
+    file: Annotated[str | None, valued("--file", "FILE", "A message file from git, or - for standard input.")] = None,
+    revisions: Annotated[str | None, valued("--range", "A..B", "Every commit in this range.")] = None,
+    fix: Annotated[bool, switch("--fix", "Mend in that file what has only one meaning.")] = False,
     no_fetch: NoFetch = False,
     verbose: Verbose = False,
 ) -> None:
@@ -263,14 +262,16 @@ def check(
         else:
             faults = faults_in_message(message or "", console) if file is None else faults_in_file(file, console)
         for fault in faults:
-            console.note(fault)
+            console.show(fault)
+        if faults and message and os.path.isfile(message):
+            console.note(f"{message} is also a file. To check the message in it, use --file {message}.")
     sys.exit(REFUSED if faults else 0)
 
 
-@app.command()
+@app.command(cls=Command)
 def changelog(
     version: Annotated[str | None, typer.Argument(help="A past release.", show_default=False)] = None,
-    every: Annotated[bool, _switch("--all", "Every past release.")] = False,
+    every: Annotated[bool, switch("--all", "Every past release.")] = False,
     package: Package = None,
     no_fetch: NoFetch = False,
     verbose: Verbose = False,
@@ -295,13 +296,13 @@ def changelog(
         console.answer(printable("\n\n".join(parts)))
 
 
-@app.command()
+@app.command(cls=Command)
 def init(
-    dry_run: Annotated[bool, _switch("--dry-run", "Show everything and write nothing.")] = False,
+    dry_run: Annotated[bool, switch("--dry-run", "Show everything and write nothing.")] = False,
     no_fetch: NoFetch = False,
     verbose: Verbose = False,
 ) -> None:
-    """Work out the settings from the past releases and the old tool, check them, and write them."""
+    """Work out the settings from past releases and the old tool."""
     from bump.workflows.adopt.init import Initialiser
 
     with Console(verbose).reporting() as console:

@@ -2,10 +2,11 @@
 
 import io
 import os
+import re
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from bump.errors import REFUSED, BumpError
 from bump.hosts.ci import detect_ci
@@ -21,6 +22,29 @@ def _say(text: str) -> None:
     except OSError:
         # The reader has left, as `head` does, or the log is full. Neither is a reason to stop half-way.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
+def _wrapped(text: str) -> str:
+    """At words. A `command` stays on one line, so that it can be copied."""
+    from rich.cells import cell_len
+
+    width, lines = _terminal_width(), []
+    for paragraph in text.split("\n"):
+        first, *words = re.findall(r"\s*(?:`[^`]*`|\S)+", paragraph) or [""]
+        lines.append(first)
+        for word in words:
+            if cell_len(lines[-1] + word) > width:
+                lines.append(f"  {word.lstrip()}")
+            else:
+                lines[-1] += word
+    return "\n".join(lines)
+
+
+def _terminal_width() -> int:
+    """Standard output may go to a pipe while a person reads the rest."""
+    with suppress(OSError, ValueError):
+        return int(os.environ.get("COLUMNS") or os.get_terminal_size(sys.stderr.fileno()).columns or 80)
+    return 80
 
 
 class Console(Listener):
@@ -56,6 +80,12 @@ class Console(Listener):
             print(self._safe(text), flush=True)
 
     def note(self, text: str) -> None:
+        """A log keeps each message on one line, where a search finds it."""
+        safe = self._safe(printable(text))
+        _say(_wrapped(safe) if sys.stderr.isatty() and not self._in_ci else safe)
+
+    def show(self, text: str) -> None:
+        """A note whose lines have to stay as they are."""
         _say(self._safe(printable(text)))
 
     def warn(self, text: str) -> None:
@@ -77,7 +107,7 @@ class Console(Listener):
 
     def trace(self, text: str) -> None:
         if self.verbose:
-            self.note(f"+ {text}")
+            self.show(f"+ {text}")
 
     def relay(self, line: str) -> None:
         _say(self.clean(line))
@@ -106,5 +136,5 @@ class Console(Listener):
         if self.verbose:
             import traceback
 
-            self.note("".join(traceback.format_exception(cause)))
+            self.show("".join(traceback.format_exception(cause)))
         return BumpError(f"bump has a bug: {cause!r}", "Please report it, with the output of --verbose.")

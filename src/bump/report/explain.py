@@ -6,7 +6,7 @@ from bump.classify.header import unwrap
 from bump.classify.ranges import Verdict
 from bump.history.model import PROPOSED
 from bump.plan.model import Decision
-from bump.safe_text import one_line
+from bump.safe_text import one_line, some
 from bump.versions import Level, Scheme
 
 _COLOURS = {Level.NONE: "2", Level.PATCH: "32", Level.MINOR: "33", Level.MAJOR: "31"}
@@ -22,6 +22,15 @@ def nothing_due(decision: Decision) -> str:
     last = decision.line.last
     since = f"since {last.name}" if last else "and there is no release tag yet"
     return f"No release{decision.package and ' of ' + decision.package} is due {since}: {decision.why}."
+
+
+def why_nothing_is_due(decisions: Sequence[Decision]) -> list[str]:
+    """Of many packages, those without a new commit are summed up."""
+    idle = [decision.package for decision in decisions if not decision.verdicts]
+    if len(idle) < 3:
+        return list(map(nothing_due, decisions))
+    changed = [nothing_due(decision) for decision in decisions if decision.verdicts]
+    return [*changed, f"No release of {some(idle)} is due: there are no new commits."]
 
 
 def explain(

@@ -86,7 +86,9 @@ class Courier:
     def outcome(self, plan: Plan, journal: Journal) -> Outcome:
         is_pushed = journal.stage >= Stage.PUSHED
         if not is_pushed and self.remote.name:
-            self.listener.note(f"Tagged {some(journal.tags)} here. To push and publish it, run `bump release --push`.")
+            self.listener.note(
+                f"{some(journal.tags)} is not pushed. To push and publish it, run `bump release --push`."
+            )
         return Outcome(plan, released=True, pushed=is_pushed)
 
     def tags_on_head(self, only: Collection[str] = ()) -> dict[str, Tag]:

@@ -58,7 +58,16 @@ class Writer:
             self.steps.tag()
             check_signatures(self.repo, self.journal)
             self._reach(Stage.TAGGED)
+            self._say_what_is_made()
             self._deliver(push)
+
+    def _say_what_is_made(self) -> None:
+        journal, note = self.journal, self.site.listener.note
+        if journal.parent:
+            subject = (journal.message or "").partition("\n")[0]
+            note(f"Wrote {some(edit.path for edit in journal.edits) or 'what the hooks changed'}.")
+            note(f"Committed {journal.commit[:7]} {subject}")
+        note(f"Tagged {journal.commit[:7]} as {some([*journal.tags, *journal.floating])}.")
 
     def commit(self) -> None:
         check_unchanged(self.repo.root, self.journal.edits)

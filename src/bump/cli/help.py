@@ -1,0 +1,81 @@
+"""The layout of `--help`: flags in groups, and examples at the end."""
+
+from typing import Any
+
+from typer.core import TyperCommand, TyperGroup
+
+CHOOSING = "Choosing the version"
+PREVIEWING = "Previewing a merge"
+OUTPUT = "Output"
+_ORDER = ("Arguments", "Options", CHOOSING, PREVIEWING, OUTPUT)
+
+_EXAMPLES = {
+    "bump": {
+        "bump init": "Work out the settings",
+        "bump next --explain": "See the next version, and why",
+        "bump release": "Write the files, commit and tag",
+    },
+    "next": {
+        "bump next --explain": "The version, and what each commit counts for",
+        "bump next --into main": "What merging this branch would release",
+        "bump next --dev": "A version for a build of this commit",
+    },
+    "release": {
+        "bump release --dry-run": "Show every change, and make none",
+        "bump release --push": "Release, push and publish",
+        "bump release --pre rc": "Make a release candidate",
+    },
+    "write": {
+        "bump write --dev": "Give a test build a version of its own",
+        "bump write --as 2.0.0": "Put this version into the files",
+    },
+    "undo": {
+        "bump undo": "Remove the last release's tag and commit",
+        "bump undo --verbose": "The same, with each git command",
+    },
+    "current": {
+        "bump current": "The last release",
+        "bump current --package core": "That of one package",
+    },
+    "check": {
+        "bump check 'feat: add paging'": "One message",
+        "bump check --range main..HEAD": "Every commit of this branch",
+        'bump check --fix --file "$1"': "In a commit-msg hook",
+    },
+    "changelog": {
+        "bump changelog": "The notes of the next release",
+        "bump changelog 1.2.0": "Those of a past one",
+    },
+    "init": {
+        "bump init --dry-run": "See the settings and the replay",
+        "bump init": "Write the settings",
+    },
+}
+
+
+def _write_examples(name: str, formatter: Any) -> None:
+    with formatter.section("Examples"):
+        formatter.write_dl(list(_EXAMPLES[name].items()))
+
+
+class Command(TyperCommand):
+    """Typer groups flags only in Rich's boxes, which are slow to load and hard to search."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {title: [] for title in _ORDER}
+        for param in self.get_params(ctx):
+            if row := param.get_help_record(ctx):
+                title = getattr(param, "rich_help_panel", None) or f"{param.param_type_name.capitalize()}s"
+                groups[OUTPUT if "--help" in param.opts else title].append(row)
+        for title, rows in groups.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        _write_examples(self.name or "", formatter)
+
+
+class Commands(TyperGroup):
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        _write_examples("bump", formatter)
