@@ -32,6 +32,8 @@ class Recovery:
         for index, journal in enumerate(self.store.journals()):
             record_ids(self.repo, journal)
             seen = self._observe(journal)
+            if next_action(journal.stage, seen) in (Action.FINISH, Action.PUBLISH_NOTES, Action.PUSH):
+                self.listener.note(f"Finishing the release of {some(journal.tags)}.")
             outcome = self._act(journal, seen, is_newest=index == 0)
             if outcome and not recovered.finished:
                 recovered = Recovered(outcome, self._may_go_on(journal, seen))
@@ -82,7 +84,6 @@ class Recovery:
             case Action.FINISH | Action.PUBLISH_NOTES:
                 return self._finish(journal, action)
             case Action.PUSH:
-                self.listener.note(f"Finishing the release of {tags}.")
                 self.courier.writer(journal).push(self.project.head() or journal.commit)
                 self._act(journal, seen._replace(on_remote=OnRemote.WHOLE), is_newest)
                 return self._outcome(journal)
@@ -106,7 +107,6 @@ class Recovery:
 
     def _finish(self, journal: Journal, action: Action) -> Outcome | None:
         writer = self.courier.writer(journal)
-        self.listener.note(f"Finishing the release of {some(journal.tags)}.")
         try:
             if action is Action.FINISH:
                 check_no_operation(self.repo)
