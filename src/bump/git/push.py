@@ -32,6 +32,7 @@ def send(remote: Remote, refspecs: Sequence[str], *options: str) -> Failure | No
     remote.repo.git.listener.progress(f"Pushing to {remote.name}...")
     settings = ("-c", f"remote.{remote.name}.mirror=false")
     result = remote.talk(*settings, "push", "--porcelain", "--no-follow-tags", *options, "--", remote.name, *refspecs)
+    remote.forget_refs()
     refs = [line.split("\t") for line in result.out.splitlines() if line.count("\t") == 2]
     # A pre-push hook writes to both streams.
     printed = [line for line in result.out.splitlines() if line.count("\t") != 2 and not re.match("To |Done$", line)]

@@ -62,11 +62,14 @@ class Remote:
         return self.repo.git.attempt(*args, feed=feed, env=env)
 
     def refs(self, again: bool = False) -> Refs:
-        """Its branches and tags, asked for once."""
+        """Its branches and tags, asked for once between two pushes."""
         if again or self._refs is None:
             self.repo.git.listener.progress(f"Asking {self.name} for its branches and tags...")
             self._refs = self.refs_at(self.name)
         return self._refs
+
+    def forget_refs(self) -> None:
+        self._refs = None
 
     def pushed_refs(self) -> Refs:
         """What the first place that pushes go to holds now."""
