@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bump.classify.body import Line
-from bump.classify.header import parse_header
+from bump.classify.header import is_meant, parse_header
 from bump.classify.model import Rules
 
 OVERRIDE, NESTED = "COMMIT_OVERRIDE", "NESTED_COMMIT"
@@ -26,9 +26,18 @@ def split_blocks(name: str, lines: Sequence[Line], rules: Rules) -> Blocks:
             messages.append([])
         elif not is_inside:
             outside.append(line)
-        elif (header := parse_header(line.own, rules)) and header.complete and header.type in rules.levels:
+        elif _starts_message(line.own, rules):
             messages.append([line.own])
         else:
             messages[-1].append(line.own if line.code is None else line.code)
     texts = ("\n".join(message).strip() for message in messages)
     return Blocks(outside, list(filter(None, texts)))
+
+
+def _starts_message(line: str, rules: Rules) -> bool:
+    if ":" not in line.replace("：", ":") or not (header := parse_header(line, rules)):
+        return False
+    if header.complete and header.type in rules.levels:
+        return True
+    # A header with a slip is read on its own, to get its warning. `Fixes: #12` is a footer.
+    return line[:1].islower() and is_meant(header, rules)

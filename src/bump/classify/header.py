@@ -97,9 +97,14 @@ def parse_header(line: str, rules: Rules) -> Header | None:
     """None for prose. An attempt at a header comes back with its slips."""
     emoji, lead = split_emoji(line)[0], split_lead(line)[0]
     header = _header_after(lead, line, rules) if lead != emoji else None
-    if header and (header.type in rules.levels or header.breaking or meant_type(header.type, rules)):
+    if header and is_meant(header, rules):
         return header
     return _header_after(emoji, line, rules)
+
+
+def is_meant(header: Header, rules: Rules) -> bool:
+    """Whether it was written as a header, and is not just any word before a colon."""
+    return bool(header.type in rules.levels or header.breaking or meant_type(header.type, rules))
 
 
 def _header_after(lead: str, line: str, rules: Rules) -> Header | None:
@@ -189,9 +194,3 @@ def unwrap(message: str) -> tuple[str, str]:
             # Bitbucket may leave the title out and start with the list of commits.
             subject, body = (subject, body) if title.startswith("* ") else (title, rest)
     return subject.strip(), body
-
-
-def without_number(subject: str) -> str:
-    """`subject` without the `(#12)` that a forge appends."""
-    head, opened, tail = subject.rpartition(" (")
-    return head if opened and re.fullmatch(r"(?:pull request )?[#!]\d+\)", tail) else subject

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from bump.classify.body import own_lines
 from bump.classify.emoji import EMOJI
 from bump.classify.gitmoji import gitmoji_level
-from bump.classify.header import Header, Slip, meant_type, parse_header, split_emoji, unwrap, without_number
+from bump.classify.header import Header, Slip, meant_type, parse_header, split_emoji, unwrap
 from bump.classify.message import AUTOSQUASH, footers_of
 from bump.classify.model import Rules, scopes_in
-from bump.git.provenance import GIT_SQUASH
+from bump.git.provenance import GIT_SQUASH, without_number
 from bump.settings import Check
 
 _WRITTEN_BY_GIT = (
@@ -54,7 +54,7 @@ def _header_complaints(subject: str, rules: Rules, check: Check) -> Iterator[Com
         yield Complaint("the message is empty", "", 0, "fix: <description>")
     elif header := parse_header(subject, rules):
         meant = doubted_type(header, rules, check)
-        mended = with_emoji(header._replace(type=meant or header.type), check).mended()
+        mended = with_emoji(_within_rules(header._replace(type=meant or header.type), check), check).mended()
         for column, problem in [*_against_rules(header, meant, check), *header.slips]:
             yield Complaint(problem, subject, column, mended)
     elif not (rules.gitmoji and emoji and text) or check.types:
@@ -76,16 +76,29 @@ def with_emoji(header: Header, check: Check) -> Header:
     return header._replace(lead=f"{emoji.picture} {split_emoji(header.lead)[1]}")
 
 
+def _within_rules(header: Header, check: Check) -> Header:
+    """With a placeholder for what `[check]` forbids."""
+    if check.types and not _is_among(header.type.rstrip("!"), check.types):
+        header = header._replace(type="<type>")
+    if _forbidden_scopes(header, check):
+        header = header._replace(scope="<scope>")
+    return header
+
+
+def _forbidden_scopes(header: Header, check: Check) -> list[str]:
+    if not check.scopes or _is_among(header.scope, check.scopes):
+        return []
+    return [scope for scope in scopes_in(header.scope) if not _is_among(scope, check.scopes)]
+
+
 def _against_rules(header: Header, meant: str | None, check: Check) -> Iterator[Slip]:
     start = len(header.lead)
     if meant:
         yield Slip(start, f"unknown type {header.type}; did you mean {meant}?")
     elif check.types and not _is_among(header.type, check.types):
         yield Slip(start, f"the type {header.type} is not one of: {', '.join(check.types)}")
-    if check.scopes and not _is_among(header.scope, check.scopes):
-        for scope in scopes_in(header.scope):
-            if not _is_among(scope, check.scopes):
-                yield Slip(start + len(header.type) + 1, f"the scope {scope} is not one of: {', '.join(check.scopes)}")
+    for scope in _forbidden_scopes(header, check):
+        yield Slip(start + len(header.type) + 1, f"the scope {scope} is not one of: {', '.join(check.scopes)}")
     if with_emoji(header, check) != header:
         yield Slip(0, f"{header.type} starts with {EMOJI[header.type].picture}")
 

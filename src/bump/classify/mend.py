@@ -29,7 +29,8 @@ def mend(document: Document, marker: str, rules: Rules, check: Check) -> Documen
     for fault in footers_of(subject, own, rules).faults:
         for number, line in zip(rest, own, strict=False):
             if fault.counts and line.own == fault.line == lines[number].rstrip():
-                replace(number, split_emoji(fault.line)[0] + fault.mended.removesuffix(" <note>"))
+                mended = fault.mended if "<note>" in fault.line else fault.mended.removesuffix(" <note>")
+                replace(number, split_emoji(fault.line)[0] + mended)
     header = _header(subject, rules, check, in_ascii=not document.is_unicode)
     if header != lines[first].rstrip():
         replace(first, header)
@@ -43,7 +44,8 @@ def _header(subject: str, rules: Rules, check: Check, in_ascii: bool) -> str:
     header = parse_header(subject, rules)
     if not header or not header.complete or doubted_type(header, rules, check):
         return subject
-    text = header.mended() if header.slips else subject
+    has_two_colons = header.description.startswith(": ")
+    text = header.mended() if header.slips and not has_two_colons else subject
     if check.emoji and not header.has_emoji and (emoji := EMOJI.get(header.type)):
         return f"{emoji.shortcode if in_ascii else emoji.picture} {text}"
     return text

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from bump.classify.blocks import NESTED, OVERRIDE, split_blocks
 from bump.classify.body import Footers, Line, own_lines, read_footers
 from bump.classify.gitmoji import gitmoji_level
-from bump.classify.header import Header, meant_type, parse_header, split_emoji, split_lead, unwrap, without_number
+from bump.classify.header import Header, is_meant, meant_type, parse_header, split_emoji, split_lead, unwrap
 from bump.classify.model import Change, Reading, Revert, Rules, reason_for
-from bump.git.provenance import GIT_SQUASH
+from bump.git.provenance import GIT_SQUASH, without_number
 from bump.safe_text import one_line
 from bump.versions import Level, Version
 
@@ -94,9 +94,13 @@ def _typed(header: Header, rules: Rules) -> Reading:
     if meant := meant_type(header.type, rules):
         doubt = f"did you mean {meant}?"
         return Reading(level, f"unknown type; {doubt}", (change,), (f"the type {header.type} has no level; {doubt}",))
-    return Reading(
-        level, reason_for(rules.key_for(header.type, header.scope), level), (change,), _slip_warnings(header)
-    )
+    warnings = _slip_warnings(header)
+    inner = None if header.type in rules.levels or header.breaking else parse_header(header.description, rules)
+    if inner and inner.complete and (inner.breaking or rules.level_of(inner.type, inner.scope)):
+        warnings += (
+            f"does not count: {header.type} stands before the type {inner.type}, and is no ticket like ABC-12",
+        )
+    return Reading(level, reason_for(rules.key_for(header.type, header.scope), level), (change,), warnings)
 
 
 def _untyped(subject: str, attempt: Header | None, rules: Rules) -> Reading:
@@ -151,8 +155,8 @@ def _starts_commit(line: str, rules: Rules) -> bool:
     if not line.startswith("* "):
         return False
     subject = line[2:]
-    if (header := parse_header(subject, rules)) and header.complete:
-        return bool(header.type in rules.levels or header.breaking or meant_type(header.type, rules))
+    if (header := parse_header(subject, rules)) and (header.complete or ":" in subject):
+        return is_meant(header, rules)
     return bool(peel_reverts(subject)[0] or (rules.gitmoji and split_emoji(subject)[0].strip()))
 
 
@@ -214,7 +218,7 @@ def peel_reverts(subject: str) -> tuple[int, str]:
 
 def _revert(subject: str, typed: Header | None, lines: Sequence[Line]) -> Revert | None:
     depth, inner = peel_reverts(subject)
-    if typed and typed.type != "revert":
+    if typed and typed.type != "revert" and not depth:
         return None
     own = "\n".join(line.own for line in lines)
     shas = re.findall(r"(?im)^This reverts commit\s+([0-9a-f]{7,64})\b", own)

@@ -22,6 +22,12 @@ def picked_from(message: str) -> list[str]:
     return re.findall(r"(?m)^\s{0,8}\(cherry picked from commit ([0-9a-f]{7,64})\)", message)
 
 
+def without_number(subject: str) -> str:
+    """`subject` without the `(#12)` that a forge appends."""
+    head, opened, tail = subject.rpartition(" (")
+    return head if opened and re.fullmatch(r"(?:pull request )?[#!]\d+\)", tail) else subject
+
+
 def may_list(message: str) -> bool:
     return "\n* " in message or GIT_SQUASH in message
 

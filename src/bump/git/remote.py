@@ -27,6 +27,12 @@ class Remote:
     def _settings(self, name: str) -> list[str]:
         return [value for key, value in self.repo.config_entries if key == f"remote.{self.name}.{name}"]
 
+    @property
+    def gives_all_tags(self) -> bool:
+        """Whether `git fetch` brings them. A single-branch clone gets only those of its own branch."""
+        is_single_branch = bool(refspecs := self._settings("fetch")) and not any("*" in each for each in refspecs)
+        return not is_single_branch and self._settings("tagopt")[-1:] != ["--no-tags"]
+
     def for_pushing(self, branch: str | None) -> "Remote":
         """The remote that `git push` would use on `branch`, if this is the one that it pulls from."""
         config = self.repo.config

@@ -57,10 +57,9 @@ class Completer:
         if self.asked or not self.remote.name:
             return tags
         shallow = bool(self.repo.shallow_boundary())
-        follows_tags = self.repo.config.get(f"remote.{self.remote.name}.tagopt") != "--no-tags"
         if not any(tags.versions.values()) and not hidden:
             self._ask("this clone is shallow and has no version tags" if shallow else "this clone has no version tags")
-        elif self.fetch and (ask or shallow or not follows_tags or not all(tags.versions.values())):
+        elif self.fetch and (ask or shallow or not self.remote.gives_all_tags or not all(tags.versions.values())):
             try:
                 self._learn()
             except Unreachable:

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from bump.git.commit import Commit
 from bump.git.graph import Graph
 from bump.git.objects import patch_ids
-from bump.git.provenance import Listed, listed_in, may_list, picked_from, without
+from bump.git.provenance import Listed, listed_in, may_list, picked_from, without, without_number
 from bump.git.repository import Repository
 from bump.history.model import PROPOSED, Messages, Twin
 from bump.versions import Level
@@ -116,19 +117,37 @@ class Twins:
         entries = listed_in(squash.message)
         recorded = _by_recorded_sha(released)
         holders = {entry: sha for entry in entries if (sha := recorded.get(entry.sha[:_SHORT]))}
-        holders |= dict(_continued(entries, released))
-        # People reuse "fix: typo", but hardly the words of a feature.
-        subjects = {entry.subject: commit.sha for commit in released for entry in listed_in(commit.message)}
-        subjects |= {commit.subject: commit.sha for commit in released}
-        guessed = {
-            entry: subjects[entry.subject]
-            for entry in entries
-            if entry not in holders and entry.subject in subjects
-            if self.messages.level_of(entry.message) > Level.PATCH
-        }
-        if not (holders := holders | guessed):
+        by_subject = _by_subject(released)
+        continued = dict(_continued(entries, released))
+        level_of = self.messages.level_of
+        guessed = []
+        for entry in entries:
+            earlier = by_subject.get(entry.subject)
+            if entry in holders or not earlier or level_of(entry.message) > level_of(earlier.message):
+                continue
+            # People reuse "fix: typo", but hardly the words of a feature.
+            if entry in continued or level_of(entry.message) > Level.PATCH:
+                holders[entry] = continued.get(entry, earlier.sha)
+                if level_of(entry.message) and (entry not in continued or len(continued) == 1):
+                    guessed.append(entry.subject)
+        if not holders:
             return None
-        return Twin(next(iter(holders.values())), without(squash.message, holders), [each.subject for each in guessed])
+        return Twin(next(iter(holders.values())), without(squash.message, holders), guessed)
+
+
+class _Released(NamedTuple):
+    sha: str
+    message: str
+    """Of the commit, or of one entry in its list."""
+
+
+def _by_subject(released: Sequence[Commit]) -> dict[str, _Released]:
+    """A forge squashes a lone commit into its own message, with a number and no list."""
+    found = {without_number(commit.subject): _Released(commit.sha, commit.message) for commit in released}
+    found |= {commit.subject: _Released(commit.sha, commit.message) for commit in released}
+    for commit in released:
+        found |= {entry.subject: _Released(commit.sha, entry.message) for entry in listed_in(commit.message)}
+    return found
 
 
 def _names(commit: Commit) -> list[str]:

@@ -218,7 +218,8 @@ class Walker:
         # Without a merge, or above the only base, every commit descends from its base.
         has_sides = any(tag and tag.commit in graph.parents for tag in base.values())
         has_sides = has_sides and any(len(commit.parents) > 1 for commit in commits)
-        has_sides = has_sides or self.is_prerelease
+        # A previewed merge and git-flow's tag both join a side that no merge commit shows.
+        has_sides = has_sides or bool(self.own) or self.is_prerelease
         since = Graph({commit.sha: commit.parents for commit in commits} if has_sides else {})
         descends = since.descending_from([[tag.commit for tag in highest] for highest in bases.values()])
 

@@ -163,7 +163,8 @@ class Planner:
         written = self.written(decision)
         for source in written:
             if manifest.ecosystem.sets_version_of(source, manifest):
-                return Move(old=source.version, new=version)
+                is_written = bool(decision.line.last) and source.version == version
+                return Move(old=source.version, new=version, is_written=is_written)
         if not manifest.is_dynamic:
             return None
         members = self.members[decision.package]

@@ -19,6 +19,8 @@ class Move(NamedTuple):
 
     old: Version | None
     new: Version
+    is_written: bool = False
+    """The file went on from the last release to `new` already, as after `bump write`."""
 
 
 class Rewrite(NamedTuple):
@@ -145,6 +147,8 @@ def _moved(requirement: Requirement, move: Move, is_internal: bool, always: bool
     if move.old and not ranges.allows(versions, move.old):
         return None
     named = list(filter(None, map(parse_declared, re.findall(r"[0-9][\w.+-]*", versions))))
+    if move.is_written and move.new in named and not is_internal:
+        return text
     breaks = not ranges.allows(versions, move.new)
     names_its_prerelease = not move.new.pre and any(each.pre and each.final == move.new for each in named)
     # The new version of one may use what is new in the other.

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from bump.git.repository import Refs, Repository
+from bump.history.subtrees import without_subtrees
 from bump.history.tags import Tags, floating_tags
 from bump.write.site import Site
 
@@ -34,10 +35,13 @@ def moves_on_remote(site: Site, released: Collection[str]) -> list[FloatingMove]
     if not any(package.floating_tags for package in site.settings.workspace.values()):
         return []
     theirs, ours = site.remote.refs(), site.repo.refs().tags
-    versions = Tags(theirs.tags | {name: ours[name] for name in released if name in ours}, site.settings).versions
+    new = {name: ours[name] for name in released if name in ours}
+    known = Tags(theirs.tags | new, site.settings)
+    if new and not site.repo.shallow_boundary():
+        without_subtrees(site.repo, site.repo.graph(new.values()), known)
     return [
         FloatingMove(name, tag.commit, theirs.tag_objects.get(name, ""))
-        for package, tags in versions.items()
+        for package, tags in known.versions.items()
         for tag in tags
         if tag.name in released
         for name in floating_tags(site.settings.workspace[package], tag.version, tags)
