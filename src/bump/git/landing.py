@@ -6,20 +6,35 @@ from bump.git.commit import Commit
 from bump.git.remote import Remote
 from bump.git.repository import Repository
 
-# How the reflog words the entries of the commands that make a commit.
-_MAKES = (
-    r"(?:commit|cherry-pick|revert|am|bump release)\b|(?:merge|pull).*: Merge made"
-    r"|[^:]*\((?:pick|reword|squash|fixup|continue)\)"
-)
+# How the reflog words the entries of the commands that make a commit, or copy one.
+_MAKES = r"commit(?: \((?:initial|merge)\))?:|(?:revert|bump release)\b|(?:merge|pull).*: Merge made"
+_AMENDS = r"commit \(amend\)"
+_COPIES = r"cherry-pick|commit \(cherry-pick\)|[^:]*\((?:pick|squash|fixup|continue)\)"
+
+
+def fetch_fork_point(remote: Remote, branch: str) -> None:
+    """Until it has that commit, a shallow clone cannot tell whether HEAD is ahead of the branch or behind it."""
+    repo, destination = remote.repo, remote.destination(branch)
+    head, tip = repo.head(), remote.refs().commits.get(destination)
+    if not head or not tip or head == tip:
+        return
+    if not repo.has(tip):
+        remote.fetch([destination])
+    step = 16
+    while repo.has(tip) and not repo.common_ancestors([head, tip]):
+        if not (boundary := repo.shallow_boundary() & repo.graph([head, tip]).parents.keys()):
+            return
+        remote.deepen(boundary, step)
+        step *= 4
 
 
 def foreign_commit(remote: Remote, branch: str) -> Commit | None:
-    """One that was fetched, or that another branch of the remote holds."""
+    """One of HEAD that the branch lacks, and that was fetched or that another branch of the remote holds."""
     repo, destination = remote.repo, remote.destination(branch)
     tips = {ref: sha for ref, sha in remote.refs().commits.items() if ref.startswith("refs/heads/")}
     head, tip = repo.head(), tips.pop(destination, None)
-    # git itself rejects a push that does not go on from the tip.
-    if not head or head == tip or (tip and not repo.contains(head, tip)):
+    # The branch has just moved on, so git itself rejects the push.
+    if not head or head == tip or (tip and not repo.has(tip)):
         return None
     added = repo.log(head, *([f"^{tip}"] if tip else []))
     made = _made_here(repo)
@@ -28,10 +43,16 @@ def foreign_commit(remote: Remote, branch: str) -> Commit | None:
 
 
 def _made_here(repo: Repository) -> set[str]:
-    listing = repo.git.attempt("log", "--walk-reflogs", "--no-show-signature", "--format=%H %gs", "HEAD", "--").out
-    entries = (line.partition(" ") for line in listing.splitlines())
-    return {sha for sha, _, action in entries if _makes_a_commit(action)}
-
-
-def _makes_a_commit(action: str) -> bool:
-    return bool(re.match(_MAKES, action)) and not re.search(r"(?i)^[^:]*: fast-forward$", action)
+    """A rebased or amended commit is this clone's only if its original is. A copy keeps author, date and subject."""
+    options = ("--walk-reflogs", "--no-show-signature", "--format=%H%x00%ae %at %s%x00%gs")
+    listing = repo.git.attempt("log", *options, "HEAD", "--").out
+    made, authorships, previous = set[str](), set[str](), ""
+    for line in filter(None, reversed(listing.split("\n"))):
+        sha, authorship, action = line.split("\0", 2)
+        is_own_amend = re.match(_AMENDS, action) and previous in made
+        is_own_copy = re.match(_COPIES, action) and authorship in authorships
+        if re.match(_MAKES, action) or is_own_amend or is_own_copy:
+            made.add(sha)
+            authorships.add(authorship)
+        previous = sha
+    return made

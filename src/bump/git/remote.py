@@ -42,11 +42,15 @@ class Remote:
         return self if other.name == self.name else other
 
     def destination(self, branch: str) -> str:
+        """The remote's branch for `branch`: the one that `git push` would update, else that of the same name."""
+        ref = self.push_ref(branch)
+        return ref if ref.startswith("refs/heads/") else f"refs/heads/{branch}"
+
+    def push_ref(self, branch: str) -> str:
         """The ref that `git push` would update for `branch`."""
         config, ref = self.repo.config, f"refs/heads/{branch}"
-        if self._settings("push"):
-            mapped = self.repo.git.run("for-each-ref", "--format=%(push:remoteref)", ref)
-            return mapped if mapped.startswith("refs/heads/") else ref
+        if refspecs := self._settings("push"):
+            return next(filter(None, (_mapped(refspec, branch) for refspec in refspecs)), ref)
         is_upstream = config.get(f"branch.{branch}.remote") == self.name
         if is_upstream and config.get("push.default") in ("upstream", "tracking"):
             return config.get(f"branch.{branch}.merge", ref)
@@ -122,3 +126,15 @@ class Remote:
                 "Check the network and git's credentials, then run the command again.",
             )
         return result.out
+
+
+def _mapped(refspec: str, branch: str) -> str | None:
+    """Where a push refspec sends `branch`, if it names it."""
+    ref = f"refs/heads/{branch}"
+    source, _, target = refspec.removeprefix("+").partition(":")
+    prefix, star, suffix = source.partition("*")
+    if star and ref.startswith(prefix) and ref.endswith(suffix):
+        target = target.replace("*", ref.removeprefix(prefix).removesuffix(suffix))
+    elif source not in ("HEAD", "@", branch, ref):
+        return None
+    return target if target.startswith("refs/") else f"refs/heads/{target or branch}"

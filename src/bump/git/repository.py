@@ -155,6 +155,22 @@ class Repository:
         options = ("--porcelain", "-z", "--untracked-files=no", "--no-renames", "--ignore-submodules=dirty")
         return [entry[3:] for entry in self.git.run("status", *options).split("\0") if entry]
 
+    def overlooked_edits(self) -> list[str]:
+        """The edited files that assume-unchanged or skip-worktree hides from `git status`."""
+        ids = {}
+        for entry in self.git.run("ls-files", "-z", "-v", "--stage").split("\0")[:-1]:
+            about, _, path = entry.partition("\t")
+            flag, mode, object_id, _ = about.split()
+            if flag in "hsS" and mode.startswith("100") and "\n" not in path and (self.root / path).is_file():
+                ids[path] = object_id
+        feed = "".join(f"./{path}\n" for path in ids)
+        hashed = self.git.run("hash-object", "--stdin-paths", feed=feed).split() if ids else []
+        return [path for path, object_id in zip(ids, hashed, strict=True) if object_id != ids[path]]
+
+    def worktree_of(self, ref: str) -> str:
+        """The work tree that has this branch checked out, if any."""
+        return self.git.run("for-each-ref", "--format=%(worktreepath)", ref) if ref != "HEAD" else ""
+
     def commit_date(self, sha: str) -> str:
         return self.git.run("log", "-1", "--no-show-signature", "--format=%cs", sha, "--")
 

@@ -70,7 +70,7 @@ def detect_ci(environ: Mapping[str, str]) -> Ci:
 
 def _pull_request(system: System, variables: _Variables, ref: str) -> PullRequest | None:
     number = variables.flag(system.number).rpartition("/")[2]
-    if merge_ref := re.match(r"refs/pull/(\d+)/", ref):
+    if merge_ref := re.match(r"refs/(?:pull|pull-requests|merge-requests)/(\d+)/", variables.first(system.ref) or ref):
         number = number or merge_ref[1]
     if not number and not re.match("(?i)pull_?request|[0-9]", variables.first(system.event)):
         return None

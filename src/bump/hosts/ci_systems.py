@@ -14,6 +14,8 @@ class System(NamedTuple):
     event: str = ""
     """Says that this is a pull request, also if it has no number on this forge."""
     number: str = ""
+    ref: str = ""
+    """The full ref, where `branch` may name the target of a pull request that is being deployed."""
     target: str = ""
     title: str = ""
     squashes: str = ""
@@ -37,6 +39,17 @@ _ACTIONS = System(
     full_clone="fetch-depth: 0",
     forge="github",
     has_events=True,
+)
+_WOODPECKER = System(
+    marker="CI",
+    marker_value="woodpecker",
+    branch="CI_COMMIT_BRANCH",
+    tag="CI_COMMIT_TAG",
+    event="CI_PIPELINE_EVENT",
+    number="CI_COMMIT_PULL_REQUEST",
+    ref="CI_COMMIT_REF",
+    target="CI_COMMIT_TARGET_BRANCH CI_COMMIT_BRANCH",
+    full_clone="partial: false and tags: true in the clone step",
 )
 SYSTEMS = (
     # Their runners also set GITHUB_ACTIONS, so they come first.
@@ -104,22 +117,15 @@ SYSTEMS = (
         full_clone="BUILDKITE_GIT_CLONE_FLAGS without --depth",
     ),
     # On a pull request, these two give the target's name to the local branch that holds its commits.
-    System(
-        marker="CI",
-        marker_value="woodpecker",
-        branch="CI_COMMIT_BRANCH",
-        tag="CI_COMMIT_TAG",
-        event="CI_PIPELINE_EVENT",
-        number="CI_COMMIT_PULL_REQUEST",
-        target="CI_COMMIT_TARGET_BRANCH CI_COMMIT_BRANCH",
-        full_clone="partial: false and tags: true in the clone step",
-    ),
+    _WOODPECKER,
+    _WOODPECKER._replace(marker="CI_SYSTEM_NAME"),
     System(
         marker="DRONE",
         branch="DRONE_BRANCH",
         tag="DRONE_TAG",
         event="DRONE_BUILD_EVENT",
         number="DRONE_PULL_REQUEST",
+        ref="DRONE_COMMIT_REF",
         target="DRONE_TARGET_BRANCH DRONE_BRANCH",
     ),
 )

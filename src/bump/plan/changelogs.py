@@ -3,11 +3,12 @@
 import posixpath
 from collections.abc import Iterator
 
-from bump.changelog.document import Changelog, Section
+from bump.changelog.document import Changelog
 from bump.changelog.names import FOLDERS, NEW_CHANGELOG, is_changelog_name
 from bump.changelog.notes import Style
 from bump.changelog.placing import Placer
 from bump.changelog.wording import Heading
+from bump.classify.ranges import Verdict
 from bump.errors import USAGE, BumpError
 from bump.formats.encoding import Document, decode, decode_as
 from bump.history.model import PROPOSED
@@ -37,7 +38,7 @@ class ChangelogEdit:
         document = self._document(path)
         log = Changelog(path, document.text, self.known)
         if section := log.release(self.version):
-            self.warnings += self._about_late_commits(path, log, section)
+            self.warnings += self._about_late_commits(path, log.notes_of(section), draft.notes)
             return redact(log.notes_of(section), style.entries.secrets) or draft.notes
         if not write:
             return draft.notes
@@ -105,22 +106,25 @@ class ChangelogEdit:
         self.warnings.append(f"{some(logs)} are all changelogs, and {outcome}. Choose one with the changelog setting.")
         return chosen
 
-    def _about_late_commits(self, path: str, log: Changelog, section: Section) -> Iterator[str]:
-        notes = log.notes_of(section)
-        unmentioned = [
-            commit
-            for commit, reading in self.decision.noted
-            if reading.level and commit.sha[:7] not in notes
-            if not all(change.description in notes for change in reading.changes if change.level)
-        ]
+    def _about_late_commits(self, path: str, notes: str, new_notes: str) -> Iterator[str]:
+        counted = [verdict for verdict in self.decision.noted if verdict.reading.level]
+        unmentioned = [verdict for verdict in counted if not _mentions(notes, verdict)]
         if not unmentioned or self.planner.request.tagged or not (writer := self._writer(path, notes)):
             return
-        graph = self.planner.history.graph
-        late = [each for each in unmentioned if each.sha != PROPOSED and not graph.reaches(writer, each.sha)]
+        history = self.planner.history
+        # A rebase moves a release commit above commits that its generated section has never seen.
+        is_release = writer in history.commits and self.planner.reader.is_release(history.commits[writer].message)
+        is_generated = is_release and len(unmentioned) < len(counted)
+        late = [
+            verdict.commit
+            for verdict in unmentioned
+            if verdict.commit.sha != PROPOSED
+            if not history.graph.reaches(writer, verdict.commit.sha) or (is_generated and _mentions(new_notes, verdict))
+        ]
         if late:
             named = some(f"{commit.sha[:7]} ({one_line(commit.subject, 50)})" for commit in reversed(late))
             yield (
-                f"The section for {self.version} in {path} is kept, but it was written before {named}. "
+                f"The section for {self.version} in {path} is kept, but it lacks {named}. "
                 "Add what is missing, or remove the section to have it written again."
             )
 
@@ -136,3 +140,8 @@ class ChangelogEdit:
                 break
             writer = commit
         return writer
+
+
+def _mentions(notes: str, verdict: Verdict) -> bool:
+    described = (change.description in notes for change in verdict.reading.changes if change.level)
+    return verdict.commit.sha[:7] in notes or all(described)

@@ -40,6 +40,16 @@ class Courier:
                 raise BumpError("There is no remote to push to.", "Add one with `git remote add origin URL`.")
             self.listener.warn("There is no remote, so nothing is pushed.")
             self.pushes = False
+        if self.pushes and not delivery.pull_request and project.branch and not project.options.branch:
+            self._check_not_for_review(project.branch)
+
+    def _check_not_for_review(self, branch: str) -> None:
+        """Gerrit and its like take changes for review under refs/for/."""
+        if (ref := self.remote.push_ref(branch)) != self.remote.destination(branch):
+            raise BumpError(
+                f"`git push` sends {branch} to {ref}, which is no branch, so a release cannot go there.",
+                f"To push straight to the branch, add --branch {branch}.",
+            )
 
     def plan(self) -> Plan:
         planner = self.project.planner(ask=self.pushes, honour_proposal=self.delivery.pull_request)

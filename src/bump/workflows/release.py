@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bump.errors import BumpError
-from bump.git.landing import foreign_commit
+from bump.git.landing import fetch_fork_point, foreign_commit
 from bump.git.push import Overtaken
 from bump.history.model import Tag
 from bump.plan.branches import rules_for
@@ -46,7 +46,8 @@ class Releaser:
         if not courier.pushes:
             return Preview(plan, is_draft=is_draft)
         branch = project.branch or ""
-        refs = [branch, *(release.tag for release in plan.releases), *plan.floating_tags]
+        destination = self.remote.destination(branch).removeprefix("refs/heads/") if branch else ""
+        refs = [destination, *(release.tag for release in plan.releases), *plan.floating_tags]
         if delivery.pull_request and plan.edits:
             refs = [f"{proposal_branch(branch)}, for a pull request,"]
         return Preview(plan, f"{', '.join(filter(None, refs))} to {self.remote.name}", is_draft)
@@ -66,8 +67,8 @@ class Releaser:
 
     def release(self, planned: Plan | None = None) -> Outcome:
         with only_release(self.repo.common_dir):
-            if self.courier.pushes and self.project.ci.active:
-                self._check_own_commits()
+            if self.courier.pushes:
+                self._check_what_lands()
             try:
                 finished, may_go_on = Recovery(self.courier).run()
                 if finished and not may_go_on:
@@ -80,17 +81,30 @@ class Releaser:
                 return Outcome(self.project.nothing())
         return finished if finished and not outcome.released else outcome
 
-    def _check_own_commits(self) -> None:
+    def _check_what_lands(self) -> None:
         """A CI system may name the default branch whatever the job has checked out."""
         project, branch = self.project, self.project.branch
-        if not branch or project.options.branch or self.repo.current_branch() or not project.releases_from(branch):
+        if not branch or not project.releases_from(branch):
             return
-        if commit := foreign_commit(self.remote, branch):
-            raise BumpError(
-                f"The CI system names {branch}, but HEAD holds {commit.sha[:7]} ({one_line(commit.subject)}), "
-                f"which is not on {branch} and which this job did not make. A release would merge it.",
-                f"Check out {branch} in this job. If it is meant to land there, add --branch {branch}.",
-            )
+        is_chosen = project.options.branch or self.repo.current_branch() == branch
+        is_in_doubt = project.ci.active and not is_chosen
+        if is_in_doubt or self.repo.shallow_boundary():
+            fetch_fork_point(self.remote, branch)
+        if not is_in_doubt or not (commit := foreign_commit(self.remote, branch)):
+            return
+        message = (
+            f"The CI system names {branch}, but HEAD holds {commit.sha[:7]} ({one_line(commit.subject)}), "
+            f"which is not on {branch} and is not known to be this job's own."
+        )
+        tip = self.remote.refs().commits.get(self.remote.destination(branch))
+        if tip and not self.repo.contains("HEAD", tip):
+            # No push can land it. The branch may have been rewritten since the job began.
+            self.listener.warn(f"{message} To release {branch}, check it out in this job.")
+            return
+        raise BumpError(
+            f"{message} A release would merge it.",
+            f"Check out {branch} in this job. If it is meant to land there, add --branch {branch}.",
+        )
 
     def _new(self, planned: Plan | None) -> Outcome:
         project, courier = self.project, self.courier

@@ -50,7 +50,14 @@ def _check_not_pushed(project: Project, journal: Journal) -> None:
 
 def _check_nothing_is_lost(project: Project, journal: Journal, undo: Undo) -> None:
     repo = project.repo
-    if repo.head_ref() != journal.ref or not undo.may_move_ref():
+    if not undo.may_move_ref():
+        return
+    if repo.head_ref() != journal.ref:
+        if folder := repo.worktree_of(journal.ref):
+            raise BumpError(
+                f"{journal.branch} is checked out in {folder}, whose files an undo would leave behind.",
+                "Switch that work tree to another branch, then run the command again.",
+            )
         return
     committed = repo.changed_paths(journal.parent, journal.commit)
     if edited := [path for path in foreign_edits(repo, journal) if path in committed]:

@@ -48,7 +48,7 @@ class Push:
             self._look_into(failure, earlier_stage)
         journal.stage = Stage.PUSHED
         Store(self.site.repo).save(journal)
-        pushed = [journal.branch or "", *names] if branch else names
+        pushed = [(self.destination or "").removeprefix("refs/heads/"), *names] if branch else names
         self.site.listener.note(f"Pushed {some(pushed)} to {self.remote.name}.")
         if failure:
             self.catch_up()

@@ -82,8 +82,8 @@ def _when_pushed(stage: Stage, seen: Observed) -> Action:
 
 
 def _when_head_has_moved(stage: Stage, seen: Observed) -> Action:
-    is_in_history = seen.head is Head.AHEAD and seen.has_commit
-    if seen.in_ci and seen.on_remote is OnRemote.NOTHING and not is_in_history:
+    can_go_along = seen.head is Head.AHEAD and seen.has_commit and not seen.build_due
+    if seen.in_ci and seen.on_remote is OnRemote.NOTHING and not can_go_along:
         return Action.GIVE_UP
     if seen.head is Head.ELSEWHERE:
         is_abandoned = stage is Stage.TAGGED and seen.on_remote is OnRemote.NOTHING

@@ -2,6 +2,7 @@
 
 from bump.errors import BumpError
 from bump.formats.encoding import decode_text
+from bump.git.objects import FileAt, read_files
 from bump.git.repository import Repository
 from bump.safe_text import some
 from bump.write.disk import content_of
@@ -13,8 +14,11 @@ def check_commit(repo: Repository, journal: Journal) -> None:
     if journal.message is None or not journal.edits:
         return
     committed = set(repo.changed_paths(journal.start, journal.commit))
+    # Where they are the same, the file on disk is read, since a filter may have encrypted the committed one.
+    differing = read_files(repo, (FileAt(journal.commit, path) for path in committed & set(repo.uncommitted())))
     for path, before, after in journal.edits:
-        if _lost_a_version(journal, before, after, now=content_of(repo.root / path)):
+        now = differing.get(FileAt(journal.commit, path)) or content_of(repo.root / path)
+        if _lost_a_version(journal, before, after, now):
             raise BumpError(f"A hook took the new version out of {path}.", "Correct the hook, then release again.")
         if path not in committed:
             raise BumpError(
@@ -60,4 +64,11 @@ def check_checkout(repo: Repository, journal: Journal) -> None:
         raise BumpError(
             f"{some(edited)} differs from {tags}, so nothing is built or uploaded from this work tree.",
             "A hook that changes tracked files belongs in before-commit, or has to restore them.",
+        )
+    overlooked = repo.overlooked_edits()
+    if hidden := [path for path in overlooked if not journal.accounts_for(path, content_of(repo.root / path))]:
+        raise BumpError(
+            f"{some(hidden)} differs from {tags}, though git is told to overlook it, so nothing is built from it.",
+            f"Run `git update-index --no-assume-unchanged {hidden[0]}`, and the same with --no-skip-worktree. "
+            "Then commit or stash the change.",
         )
