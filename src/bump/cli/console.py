@@ -25,12 +25,12 @@ def _say(text: str) -> None:
 
 
 def _wrapped(text: str) -> str:
-    """At words. A `command` stays on one line, so that it can be copied."""
+    """At words. A `command` or a { table } stays on one line, so that it can be copied."""
     from rich.cells import cell_len
 
     width, lines = _terminal_width(), []
     for paragraph in text.split("\n"):
-        first, *words = re.findall(r"\s*(?:`[^`]*`|\S)+", paragraph) or [""]
+        first, *words = re.findall(r"\s*(?:`[^`]*`|\{ .*? \}|\S)+", paragraph) or [""]
         lines.append(first)
         for word in words:
             if cell_len(lines[-1] + word) > width:

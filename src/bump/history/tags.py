@@ -157,7 +157,7 @@ class Tags:
             return f'If the packages were released together under it, set legacy-tag-formats = ["{form}"].'
         if not package and len(set(map(format_of, self.others)) - {None}) > 1:
             return "There are tags of several formats. Run `bump init`, which works out the packages and formats."
-        return f'Set tag-format = "{form}", or list it in legacy-tag-formats; `bump init` can do that.'
+        return f'Set tag-format = "{form}", or list it in legacy-tag-formats. With no settings, `bump init` can.'
 
     def near_misses(self, commits: Collection[str]) -> Iterator[str]:
         prefixes = {form.prefix for form in self._packages} | {"v", "V", "v."}

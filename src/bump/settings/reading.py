@@ -1,5 +1,6 @@
 """From the TOML of `bump.toml` or `[tool.bump]` to checked settings."""
 
+import re
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
@@ -10,6 +11,8 @@ from bump.formats.toml import dig, load_toml
 from bump.listener import Listener
 from bump.settings import Branch, Check, Hooks, Package, Settings, VersionFile, dashed
 from bump.settings.problems import doubts, problems
+
+_OUTSIDE_TOOL = r"(?m)^\[(overrides|types|branches|sections|trackers|hooks|check)\]"
 
 
 def find_settings(read: Callable[[str], bytes | None]) -> tuple[str, Any] | None:
@@ -24,6 +27,8 @@ def find_settings(read: Callable[[str], bytes | None]) -> tuple[str, Any] | None
 
 
 def load_settings(read: Callable[[str], bytes | None], listener: Listener) -> Settings:
+    for name in re.findall(_OUTSIDE_TOOL, decode(read("pyproject.toml") or b"").text):
+        listener.warn(f"pyproject.toml: [{name}] has no effect. If it is meant for bump, write [tool.bump.{name}].")
     if not (found := find_settings(read)):
         return Settings()
     source, table = found
@@ -60,9 +65,12 @@ def _invalid(source: str, place: list[str], kind: str, problem: str) -> BumpErro
     if place[:1] == ["sections"] and len(place) > 2:
         place, problem = place[:2], "Input should be a title or false"
     key = ".".join(place) or "tool.bump"
+    is_top_level = bool(place) and dashed(place[-1]) in (dashed(entry.name) for entry in fields(Settings))
+    move_up = f"Move {''.join(place[-1:])} up to the top level, above the first table."
     if kind != "unexpected_keyword_argument":
         problem = problem.replace("an object", "a table")
-        return BumpError(f"{source}: {key}: {problem}.", f"Correct {key} in {source}.", USAGE)
+        hint = move_up if is_top_level and len(place) == 2 and place[0] != "check" else f"Correct {key} in {source}."
+        return BumpError(f"{source}: {key}: {problem}.", hint, USAGE)
     tables = {"check": Check, "hooks": Hooks, "branches": Branch, "packages": Package}
     table = VersionFile if "version-files" in place[:-1] else tables.get(place[0], Settings)
     known = [dashed(entry.name) for entry in fields(table)]
@@ -71,6 +79,6 @@ def _invalid(source: str, place: list[str], kind: str, problem: str) -> BumpErro
         hint = "In bump.toml the settings stand at the top level, without [tool.bump]."
     elif nearest := difflib.get_close_matches(place[-1], known, 1):
         hint = f"Did you mean {nearest[0]}?"
-    elif dashed(place[-1]) in (dashed(entry.name) for entry in fields(Settings)):
-        hint = f"Move {place[-1]} up to the top level, above the first table."
+    elif is_top_level:
+        hint = move_up
     return BumpError(f"{source}: unknown setting {key}.", hint, USAGE)

@@ -129,7 +129,7 @@ class Releaser:
         if not (allowed := project.releases_from(project.branch)):
             self.listener.note(
                 f"{project.branch} is not a release branch, so nothing is released. "
-                "Add it to [branches], or preview its merge with --into."
+                "List it under [branches], beside every other branch that releases, or preview its merge with --into."
             )
         return allowed
 

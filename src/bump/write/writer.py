@@ -65,7 +65,8 @@ class Writer:
         journal, note = self.journal, self.site.listener.note
         if journal.parent:
             subject = (journal.message or "").partition("\n")[0]
-            note(f"Wrote {some(edit.path for edit in journal.edits) or 'what the hooks changed'}.")
+            planned = (edit.path for edit in journal.edits)
+            note(f"Wrote {some(dict.fromkeys([*planned, *self.repo.changed_paths(journal.parent, journal.commit)]))}.")
             note(f"Committed {journal.commit[:7]} {subject}")
         note(f"Tagged {journal.commit[:7]} as {some([*journal.tags, *journal.floating])}.")
 

@@ -35,9 +35,12 @@ _MOST_WARNINGS = 3
 class Initialiser:
     def __init__(self, project: Project) -> None:
         if existing := find_settings(project.tree.read):
-            raise BumpError(f"{existing[0]} already holds bump's settings.", "Edit them there; init never overwrites.")
+            raise BumpError(
+                f"{existing[0]} already holds bump's settings.",
+                "Edit them there; init never overwrites. To start again, remove them first.",
+            )
         self.project, self.listener, self.files = project, project.listener, Files(project.tree)
-        jobs = list(imports(self.files))
+        jobs = sorted(imports(self.files), key=lambda job: job.only_checks)
         self.job, self.unimported = next(iter(jobs), None), jobs[1:]
         self.proposal = Proposal(self.job)
         self.tags: dict[str, str] = {}

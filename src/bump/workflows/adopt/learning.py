@@ -21,7 +21,7 @@ from bump.safe_text import some
 from bump.settings import Package, VersionFile
 from bump.versions import Level, Version
 from bump.workflows.adopt.proposal import Proposal
-from bump.workflows.adopt.tools.importing import Mark
+from bump.workflows.adopt.tools.importing import Mark, version_at, version_starts
 from bump.workflows.project import Project
 
 _PROSE = (".md", ".markdown", ".rst", ".txt")
@@ -45,7 +45,9 @@ class Learner:
         keyed: set[tuple[str, int]] = set()
         globs = self._globs(marks)
         for mark in marks:
-            if not (starts := [start for start in mark.starts if self._is_open(mark.path, start)]):
+            if not (
+                starts := [start for start in mark.starts if mark.needs_setting or self._is_open(mark.path, start)]
+            ):
                 continue
             name = names.get(mark.folder, "" if "" in self.packages else None)
             if name is None:
@@ -62,7 +64,8 @@ class Learner:
         for (name, path), places in wanted.items():
             text = self.files.text(path)
             entries, missed = entries_for(path, text, places)
-            if not all([self._add(name, entry) for entry in entries]) or missed:  # noqa: C419
+            added = [self._add(name, entry) for entry in entries]
+            if missed or not all(added):
                 lines = some(str(text.count("\n", 0, start) + 1) for start in missed or sorted(places))
                 self.proposal.left.append((f"{path}, line {lines}", "no pattern tells that version from other text"))
 
@@ -83,7 +86,8 @@ class Learner:
         """False for what a release writes anyway, and for the old tool's own state."""
         before, after = self.files.text(path), self.drafts.text(path)
         number = before.count("\n", 0, start)
-        is_written = before.split("\n")[number] != after.split("\n")[number]
+        line_start = before.rfind("\n", 0, start) + 1
+        is_written = _is_changed(before.split("\n")[number], after.split("\n")[number], start - line_start)
         return not (is_written or is_state_file(path) or is_in_state_table(path, before, start))
 
     def _add(self, name: str, entry: VersionFile) -> bool:
@@ -129,6 +133,14 @@ class Learner:
                 # A file of another name has to prove itself by more than one release.
                 if log.release(last.version) and (is_changelog_name(path) or len(log.releases) > 1):
                     yield path
+
+
+def _is_changed(old_line: str, new_line: str, column: int) -> bool:
+    """Whether the version at that column is. A line may hold several."""
+    old, new = version_starts(old_line), version_starts(new_line)
+    if column not in old or len(old) != len(new):
+        return old_line != new_line
+    return version_at(old_line, column) != version_at(new_line, new[old.index(column)])
 
 
 def _from(folder: str, path: str) -> str:

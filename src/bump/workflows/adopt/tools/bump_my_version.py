@@ -14,6 +14,7 @@ _VARIABLES = {
     "BVHOOK_NEW_VERSION_TAG": "BUMP_TAG",
     "BVHOOK_CURRENT_VERSION": "BUMP_PREVIOUS",
 }
+_OTHER_PLACEHOLDER = r"(?<!\{)\{(?!new_version\})[\w$][^{}]*\}"
 _REASONS = {
     **dict.fromkeys(("parse", "serialize", "parts"), "a version has three numbers and a prerelease label"),
     **dict.fromkeys(("sign_tags", "commit_args"), "git's own settings apply"),
@@ -30,8 +31,8 @@ def bump_my_version(files: Files) -> Import | None:
         job.carry("tag_name", "tag-format", tag_format.replace("{new_version}", "{version}"))
     for form in job.take("moveable_tags", []):
         job.carry("moveable_tags", "floating-tags", [form.replace("{new_", "{")])
-    if "current_version" in (message := job.take("message", "")):
-        job.leave("message", "commit-message has no placeholder for the old version")
+    if other := re.search(_OTHER_PLACEHOLDER, message := job.take("message", "")):
+        job.leave("message", f"commit-message has no placeholder for {other[0]}")
     elif message:
         job.carry("message", "commit-message", message.replace("{new_version}", "{version}"))
     for key, hook in _HOOKS.items():
@@ -39,8 +40,10 @@ def bump_my_version(files: Files) -> Import | None:
             job.hook(key, hook, command, _VARIABLES)
     shared = {key: value for key in ("search", "replace", "regex") if (value := job.take(key)) is not None}
     for entry in job.take("files", []):
+        excluded = {path for glob in listed(entry.get("glob_exclude")) for path in files.tree.glob(".", glob)}
         for path in files.tree.glob(".", entry["glob"]) if "glob" in entry else [entry["filename"]]:
-            _file(job, path, shared | entry)
+            if path not in excluded:
+                _file(job, path, shared | entry)
     for key in ("commit", "tag", "ignore_missing_version", "ignore_missing_files"):
         job.take(key)
     job.leave_rest(_REASONS)
@@ -66,11 +69,15 @@ def _from_ini(files: Files, path: str) -> Import | None:
 
 def _file(job: Import, path: str, entry: dict[str, Any]) -> None:
     origin, text = f"files {path}", job.text(path)
+    if entry.get("exclude_bumps") or entry.get("include_bumps"):
+        job.leave(origin, "bump writes a file with every release, not only with some levels")
+        return
     if key := entry.get("key_path"):
         job.version_key(origin, path, key)
         return
     search = entry.get("search", "{current_version}")
-    if "{current_version}" not in search or "{new_version}" not in entry.get("replace", "{new_version}"):
+    replace = entry.get("replace", "{new_version}")
+    if "{current_version}" not in search or "{new_version}" not in replace or re.search(_OTHER_PLACEHOLDER, replace):
         job.leave(origin, "it replaces more than a version")
         return
     is_regex = entry.get("regex") in (True, "true", "True")

@@ -39,6 +39,7 @@ def commitizen(files: Files) -> Import | None:
         return None
     (source, *_), table = found
     job = Import("commitizen", source, table, files)
+    job.only_checks = not any(re.search("version|tag|bump|changelog", key) for key in table)
     job.carry("tag_format", "tag-format", _tag_format(job.take("tag_format", "$version")))
     for form in job.take("legacy_tag_formats", []):
         job.carry("legacy_tag_formats", "legacy-tag-formats", [_tag_format(form)])

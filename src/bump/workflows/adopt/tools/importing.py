@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from bump.ecosystems.listed import PARSERS, key_steps
-from bump.errors import BumpError
+from bump.errors import USAGE, BumpError
 from bump.files import Files
 from bump.formats.encoding import guess_undecoded
 from bump.formats.kinds import find
@@ -17,6 +17,7 @@ from bump.formats.yaml import load_yaml
 from bump.settings.reading import parse_settings
 
 _DEFAULT_TYPES = {"feat": "minor", "fix": "patch", "revert": "patch"}
+_THEIR_VARIABLE = r"\b(?:BVHOOK|CZ_PRE|CZ_POST)_\w+"
 
 
 class Mark(NamedTuple):
@@ -28,6 +29,8 @@ class Mark(NamedTuple):
     path: str
     starts: Collection[int]
     key: str | None = None
+    needs_setting: bool = False
+    """bump finds it by itself only as long as the old tool's files are there."""
 
 
 class Listed(NamedTuple):
@@ -45,6 +48,8 @@ def find_table(files: Files, places: Iterable[tuple[str, ...]]) -> tuple[tuple[s
             data = files.data(path) if path.endswith((".toml", ".json")) else load_yaml(files.text(path), path)
             if isinstance(table := dig(data, *keys), dict):
                 return (path, *keys), table
+            if not keys and data is not None:
+                raise BumpError(f"{path} holds no table of settings.", "Correct it, or remove it.", USAGE)
     return None
 
 
@@ -83,6 +88,8 @@ class Import:
         """By folder. Empty if the tool has no list of them."""
         self.version: str | None = None
         """The current one, if the tool keeps it among its own settings."""
+        self.only_checks = False
+        """Whether the tool seems to be there for commit messages alone."""
         self._table = table
         self._taken: set[str] = set()
 
@@ -124,6 +131,9 @@ class Import:
     def hook(self, key: str, name: str, command: str, variables: Mapping[str, str]) -> None:
         for theirs, ours in variables.items():
             command = re.sub(rf"(?<![\w.]){re.escape(theirs)}\b", ours, command)
+        if unknown := re.search(_THEIR_VARIABLE, command):
+            self.leave(key, f"a command uses {unknown[0]}, which bump's hooks do not get")
+            return
         self.carry(key, "hooks", {name: [*self.settings.get("hooks", {}).get(name, []), command]})
         if variables:
             renamed = ", ".join(f"{ours} for {theirs}" for theirs, ours in variables.items())

@@ -6,7 +6,7 @@ from typing import Any
 from bump.ecosystems.node import Node
 from bump.files import Files
 from bump.formats.toml import dig
-from bump.workflows.adopt.tools.importing import Import, Listed, find_table, listed
+from bump.workflows.adopt.tools.importing import Import, Listed, Mark, find_table, listed
 
 
 def lerna(files: Files) -> Import | None:
@@ -57,8 +57,9 @@ def _one_version(job: Import, paths: list[str], version: str | None) -> None:
     """Lerna lets a member that has not changed fall behind. bump takes only those along that hold the version."""
     versions = {path: own for path in paths if (own := dig(job.files.data(path), "version"))}
     public = [path for path in versions if not dig(job.files.data(path), "private")]
-    if all(versions[path] == version for path in public):
-        return
-    job.remarks.append("Every member now gets each new version, also one that has not changed.")
-    for path in public:
-        job.version_key("packages", path, "version")
+    is_workspace = dig(job.files.data("package.json"), "workspaces") or job.files.usable("pnpm-workspace.yaml")
+    if any(versions[path] != version for path in public):
+        job.remarks.append("Every member now gets each new version, also one that has not changed.")
+    for path in (path for path in versions if path in public or versions[path] == version):
+        starts = job.starts_at_key(path, "version")
+        job.marks.append(Mark("packages", ".", path, starts, "version", needs_setting=not is_workspace))

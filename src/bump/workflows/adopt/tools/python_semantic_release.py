@@ -67,7 +67,7 @@ def python_semantic_release(files: Files) -> Import | None:
     for key in ("changelog.changelog_file", "changelog.default_templates.changelog_file", "changelog_file"):
         if (path := job.take(key, "CHANGELOG.md")) != "CHANGELOG.md":
             job.carry(key, "changelog", path)
-    if command := job.take("build_command"):
+    if command := _build_command(job):
         job.hook("build_command", "before-commit", command, {"NEW_VERSION": "BUMP_VERSION"})
     patterns, uploads = job.take("publish.dist_glob_patterns"), job.take("publish.upload_to_vcs_release")
     if uploads is not False and (patterns or uploads):
@@ -85,6 +85,17 @@ def python_semantic_release(files: Files) -> Import | None:
         )
     job.leave_rest(_REASONS)
     return job
+
+
+def _build_command(job: Import) -> str | None:
+    command: str = job.take("build_command") or "false"
+    if command.lower() == "false":
+        return None
+    data = job.files.data("pyproject.toml")
+    name = dig(data, "project", "name") or dig(data, "tool", "poetry", "name")
+    if not isinstance(name, str) or not re.fullmatch(r"[\w.-]+", name):
+        return command
+    return re.sub(r"\$PACKAGE_NAME\b|\$\{PACKAGE_NAME\}", name, command)
 
 
 def _levels(job: Import) -> None:
@@ -143,7 +154,7 @@ def _version_files(job: Import) -> None:
                 job.mark(f"{key} {entry}", path, version_starts(job.text(path)))
             else:
                 job.version_lines(f"{key} {entry}", path, rf"""(?<![\w.-]){re.escape(name)}["']?\s*(?:[:=@]|\s)""")
-    for entry in listed(job.take("version_pattern")):
+    for entry in _items(job.take("version_pattern")):
         path, _, pattern = entry.partition(":")
         text = job.text(path)
         matches = re.finditer(pattern.replace("{version}", VERSION_IN_TEXT), text, re.MULTILINE)

@@ -11,9 +11,10 @@ from bump.files import Files
 from bump.formats.toml import dig
 from bump.formats.yaml import load_yaml
 from bump.safe_text import some
-from bump.workflows.adopt.tools.importing import Import, Listed, find_table, listed, version_starts
+from bump.workflows.adopt.tools.importing import Import, Listed, find_table, listed, version_at, version_starts
 
 _CONFIG = r"(?:[^/]+/){0,2}\.?release-please(?:[-.]config[^/]*|/config)?\.json"
+_MANIFEST = ".release-please-manifest.json"
 _MARKER = r"x-release-please-(?P<block>start-)?(?P<what>version|major|minor|patch|date)\b"
 _WITH_DOCS = ("python", "java", "java-yoshi", "maven")
 _PULL_REQUEST = "bump words its own release pull request"
@@ -51,6 +52,11 @@ def release_please(files: Files) -> Import | None:
             job.carry(f"the plugin {name}", "dependents", "always")
         else:
             job.leave(f"the plugin {name}", "bump has nothing like it")
+    job.version = next((package.version for package in packages if package.folder == "."), None)
+    if re.fullmatch(r"[\w./-]+", branch := job.take("target-branch", "")):
+        job.carry("target-branch", "branches", {branch: {}})
+    elif branch:
+        job.leave("target-branch", "list the branches that release under [branches]")
     if _agreed(job, "draft", packages):
         job.carry("draft", "draft", True)
     for key in _WITHOUT_EFFECT:
@@ -94,6 +100,8 @@ class _Package:
     def __init__(self, job: Import, folder: str, own: dict[str, Any]) -> None:
         self.job, self.folder, self.unread = job, posixpath.normpath(folder), dict(own)
         self._own = own
+        last = dig(job.files.data(_MANIFEST), self.folder)
+        self.version = str(last) if last and last != "0.0.0" else None
 
     def option(self, key: str, default: Any = None) -> Any:
         self.unread.pop(key, None)
@@ -123,10 +131,16 @@ class _Package:
         prefix = component + separator if component and has_component else ""
         self.job.packages[self.folder] = Listed(component, f"{prefix}{v}{{version}}", settings)
         if path := self.option("version-file"):
-            starts = version_starts(self.job.text(self.path(path)))[:1]
-            self.job.mark("version-file", self.path(path), starts, self.folder)
+            self._version_file(self.path(path))
         for entry in self.option("extra-files", []):
             self._extra_file(entry if isinstance(entry, dict) else {"path": entry})
+
+    def _version_file(self, path: str) -> None:
+        text = self.job.text(path)
+        starts = version_starts(text)
+        if len({version_at(text, start) for start in starts}) > 1:
+            starts = [start for start in starts if version_at(text, start) == self.version]
+        self.job.mark("version-file", path, starts[:1], self.folder)
 
     def _component(self) -> str:
         name, manifest = self.option("package-name"), self.path("package.json")
@@ -199,8 +213,7 @@ def _levels(job: Import, packages: list[_Package]) -> None:
         job.leave("versioning", f"bump has no strategy {versioning}")
     job.levels("changelog-sections", levels)
     # The two rules matter only to packages on 0.x.
-    versions = job.files.data(".release-please-manifest.json") or {}
-    young = [package for package in packages if str(versions.get(package.folder, "0.")).startswith("0.")] or packages
+    young = [package for package in packages if (package.version or "0.").startswith("0.")] or packages
     for key, name in (("bump-minor-pre-major", "major-on-zero"), ("bump-patch-for-minor-pre-major", "minor-on-zero")):
         for package in packages:
             package.option(key)

@@ -4,6 +4,8 @@ import re
 from typing import Any
 
 from bump.files import Files
+from bump.formats.toml import dig
+from bump.versions import Level
 from bump.workflows.adopt.tools.importing import Import, find_table, listed
 
 _PLACES = [("package.json", "release"), *((f".releaserc{end}",) for end in ("", ".json", ".yaml", ".yml"))]
@@ -18,6 +20,8 @@ _BRANCHES = [
     *({"name": name, "prerelease": True} for name in ("beta", "alpha")),
 ]
 _PLUGINS = ["commit-analyzer", "release-notes-generator", "npm", "github"]
+# Options at the top level reach every plugin.
+_SHARED = {"commit-analyzer": ("preset", "releaseRules"), "release-notes-generator": ("preset", "presetConfig")}
 _COMMANDS = {"prepareCmd": "before-commit", "publishCmd": "after-release", "successCmd": "after-release"}
 _VALUES = {
     "nextRelease.version": "BUMP_VERSION",
@@ -29,12 +33,17 @@ _VALUES = {
 
 def semantic_release(files: Files) -> Import | None:
     found = find_table(files, _PLACES)
-    if not (source := found[0][0] if found else next(filter(files.usable, _SCRIPTS), None)):
+    script = None if found else next(filter(files.usable, _SCRIPTS), None)
+    runs_on_defaults = '"semantic-release"' in files.text("package.json") and dig(
+        files.data("package.json"), "devDependencies", "semantic-release"
+    )
+    if not (found or script or runs_on_defaults):
         return None
+    source = found[0][0] if found else script or "package.json"
     job = Import("semantic-release", source, found[1] if found else {}, files)
     job.carry("the first release", "initial-version", "1.0.0")
     job.levels("the default levels", {"perf": "patch"})
-    if not found:
+    if script:
         job.leave(source, "it is JavaScript, which bump does not run; only the default levels are carried")
         return job
     if (tag_format := job.take("tagFormat", "v${version}")) != "v${version}":
@@ -45,7 +54,8 @@ def semantic_release(files: Files) -> Import | None:
     for plugin in listed(job.take("plugins", _PLUGINS)):
         name, options, *_ = [*listed(plugin), {}]
         names.append(name.removeprefix("@semantic-release/"))
-        for option in _plugin(job, names[-1], dict(options)):
+        shared = {key: value for key in _SHARED.get(names[-1], ()) if (value := job.take(key))}
+        for option in _plugin(job, names[-1], shared | options):
             job.leave(f"{name} {option}", "bump has no such setting")
     if "changelog" not in names:
         job.carry("plugins", "changelog", False)
@@ -83,8 +93,7 @@ def _plugin(job: Import, name: str, options: dict[str, Any]) -> dict[str, Any]:
             job.remarks.append("`feat!:` released nothing under the angular preset. For bump it is a major.")
         if name == "release-notes-generator":
             job.sections("presetConfig", options.pop("presetConfig", {}).get("types", []))
-        for rule in listed(options.pop("releaseRules", None)):
-            _rule(job, rule)
+        _rules(job, listed(options.pop("releaseRules", None)))
     elif name == "changelog":
         if (path := options.pop("changelogFile", "CHANGELOG.md")) != "CHANGELOG.md":
             job.carry("changelogFile", "changelog", path)
@@ -118,20 +127,46 @@ def _plugin(job: Import, name: str, options: dict[str, Any]) -> dict[str, Any]:
             if re.search(r"\$\{(?!BUMP_)|<%", command):
                 job.leave(f"exec {key}", "it uses a template value that hooks do not get")
             else:
-                job.hook(f"exec {key}", _COMMANDS[key], command, {})
+                job.hook(f"exec {key}", _COMMANDS[key], _outside_single_quotes(command), {})
     else:
         job.leave(name, "it is a plugin; a hook may do its job")
         options.clear()
     return options
 
 
-def _rule(job: Import, rule: Any) -> None:
+def _outside_single_quotes(command: str) -> str:
+    """semantic-release fills in a value before the shell starts, but a variable stays text in single quotes."""
+
+    def reopened(part: re.Match[str]) -> str:
+        return re.sub(r"\$\{BUMP_\w+\}", r"""'"\g<0>"'""", part[0]) if part[0].startswith("'") else part[0]
+
+    return re.sub(r"""\\.|"(?:\\.|[^"\\])*"|'[^']*'""", reopened, command)
+
+
+def _rules(job: Import, rules: list[Any]) -> None:
+    """Of the rules that match a commit the highest wins, unless a later one says `release: false`."""
+    keyed = [(key, rule["release"] or "none") for rule in rules if (key := _key_of(job, rule))]
+    for key in dict(keyed):
+        level = "none"
+        for asked in (level for other, level in keyed if other in (key, key.partition("(")[0])):
+            if asked == "none" or _rank(asked) >= _rank(level):
+                level = asked
+        job.carry("releaseRules", "types", {key: level})
+
+
+def _rank(level: str) -> Level:
+    return Level.__members__.get(str(level).upper(), Level.NONE)
+
+
+def _key_of(job: Import, rule: Any) -> str | None:
+    """Its key under [types]."""
     keys = set(rule) if isinstance(rule, dict) else set()
     if keys == {"type", "release"} and re.fullmatch(r"[\w-]+", rule["type"]):
-        job.carry("releaseRules", "types", {rule["type"]: rule["release"] or "none"})
-    elif keys == {"type", "scope", "release"} and re.fullmatch(r"[\w-]+ [\w./-]+", f"{rule['type']} {rule['scope']}"):
-        job.carry("releaseRules", "types", {f"{rule['type']}({rule['scope']})": rule["release"] or "none"})
-    elif keys == {"revert", "release"}:
-        job.carry("releaseRules", "types", {"revert": rule["release"] or "none"})
-    elif rule != {"breaking": True, "release": "major"}:
+        return str(rule["type"])
+    if keys == {"type", "scope", "release"} and re.fullmatch(r"[\w-]+ [\w./-]+", f"{rule['type']} {rule['scope']}"):
+        return f"{rule['type']}({rule['scope']})"
+    if keys == {"revert", "release"}:
+        return "revert"
+    if rule != {"breaking": True, "release": "major"}:
         job.leave(f"releaseRules {rule}", "[types] needs one type, and at most one scope")
+    return None
