@@ -111,9 +111,9 @@ def test_a_warning_wraps_at_words_on_a_terminal(repo):
 
 
 def test_an_entry_to_paste_is_not_wrapped(repo):
-    for version in ("1.0.0", "1.1.0"):
-        repo.put("notes/install.txt", f"pip install demo=={version}\n")
-        repo.released(version)
+    for number in ("1.0.0", "1.1.0"):
+        repo.put("notes/install.txt", f"pip install demo=={number}\n")
+        repo.released(number)
     repo.commit("fix: a")
     entry = re.search(r"\{ path.* \}", repo.ok("release", "--dry-run").err)[0]
     assert entry in on_terminal(repo, "release", "--dry-run", stream="stderr", COLUMNS="30")
