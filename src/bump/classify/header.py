@@ -62,11 +62,10 @@ class Header(NamedTuple):
     def tickets(self) -> list[str]:
         return re.findall(_REFERENCE, self.lead) if self.lead else []
 
-    def mended(self, meant: str | None = None) -> str:
-        word = meant or self.type
+    def mended(self) -> str:
         scope = f"({self.scope})" if self.scope else ""
-        mark = self.mark if self.breaking or word.endswith("!") else ""
-        return f"{self.lead}{word.rstrip('!')}{scope}{mark}: {self.description or '<description>'}"
+        mark = self.mark if self.breaking or self.type.endswith("!") else ""
+        return f"{self.lead}{self.type.rstrip('!')}{scope}{mark}: {self.description or '<description>'}"
 
 
 @cache

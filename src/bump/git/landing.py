@@ -14,12 +14,12 @@ _COPIES = r"cherry-pick|commit \(cherry-pick\)|[^:]*\((?:pick|squash|fixup|conti
 
 def fetch_fork_point(remote: Remote, branch: str) -> None:
     """Until it has that commit, a shallow clone cannot tell whether HEAD is ahead of the branch or behind it."""
-    repo, destination = remote.repo, remote.destination(branch)
-    head, tip = repo.head(), remote.refs().commits.get(destination)
+    repo = remote.repo
+    head, tip = repo.head(), remote.tip(branch)
     if not head or not tip or head == tip:
         return
     if not repo.has(tip):
-        remote.fetch([destination])
+        remote.fetch([remote.destination(branch)])
     step = 16
     while repo.has(tip) and not repo.common_ancestors([head, tip]):
         if not (boundary := repo.shallow_boundary() & repo.graph([head, tip]).parents.keys()):

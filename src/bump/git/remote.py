@@ -71,12 +71,16 @@ class Remote:
                 env["GIT_SSH_COMMAND"] = "ssh -o BatchMode=yes"
         return self.repo.git.attempt(*args, feed=feed, env=env)
 
-    def refs(self, again: bool = False) -> Refs:
+    def refs(self) -> Refs:
         """Its branches and tags, asked for once between two pushes."""
-        if again or self._refs is None:
+        if self._refs is None:
             self.repo.git.listener.progress(f"Asking {self.name} for its branches and tags...")
             self._refs = self.refs_at(self.name)
         return self._refs
+
+    def tip(self, branch: str) -> str | None:
+        """The commit that its `destination` for `branch` is on."""
+        return self.refs().commits.get(self.destination(branch))
 
     def forget_refs(self) -> None:
         self._refs = None

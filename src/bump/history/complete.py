@@ -46,14 +46,13 @@ class Completer:
     def past(self, messages: Messages, hidden: Collection[str]) -> History:
         """The history as it was before the tags in `hidden` were made."""
         walker = Walker(self.repo, self.settings, self.head, messages, is_prerelease=False)
-        tags = Tags({name: sha for name, sha in self.commits.items() if name not in hidden}, self.settings)
-        return self._walk(walker, tags, None)
+        return self._walk(walker, self._known_tags(hidden), None)
+
+    def _known_tags(self, hidden: Collection[str]) -> Tags:
+        return Tags({name: sha for name, sha in self.commits.items() if name not in hidden}, self.settings)
 
     def tags(self, hidden: Collection[str] = (), ask: bool = False) -> Tags:
-        def known() -> Tags:
-            return Tags({name: sha for name, sha in self.commits.items() if name not in hidden}, self.settings)
-
-        tags = known()
+        tags = self._known_tags(hidden)
         if self.asked or not self.remote.name:
             return tags
         shallow = bool(self.repo.shallow_boundary())
@@ -64,7 +63,7 @@ class Completer:
                 self._learn()
             except Unreachable:
                 self.warnings.append(f"{self.remote.name} could not be asked for its tags; the local ones are used.")
-        return known() if self.asked else tags
+        return self._known_tags(hidden) if self.asked else tags
 
     def target(self, branch: str, latest: bool) -> tuple[str, ...]:
         """The tips of `branch`, here and on the remote. With `latest`, the remote is asked even if one is known."""
@@ -77,7 +76,11 @@ class Completer:
                 if tip := self.remote.refs().commits.get(ref):
                     if not self.repo.has(tip):
                         self.remote.fetch([ref], *(["--depth=1"] if self.repo.shallow_boundary() else []))
-                    tips = [tip, *tips] if self.repo.has(tip) else [self.remote.refs(again=True).commits[ref]]
+                    if self.repo.has(tip):
+                        tips = [tip, *tips]
+                    else:
+                        self.remote.forget_refs()
+                        tips = [self.remote.refs().commits[ref]]
             except Unreachable as error:
                 if not tips:
                     raise self._refusal(f"this clone lacks the branch {branch}", error) from None

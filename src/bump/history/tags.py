@@ -13,6 +13,8 @@ from bump.settings import Package, Settings
 from bump.versions import Version, floating_name, parse_version
 
 REQUIREMENT_TRAILER = "Requirement-Of"
+BARE = ("v{version}", "{version}")
+"""The formats that are read without a `tag-format`."""
 _SKIP_MARKS = r"\[(?:skip[ _-]\w+|\w+[ _-]skip|no ci)\]|\*{3}NO_CI\*{3}|^skip-checks: ?true$"
 _NAME = r"[^\s,]{0,200}?[0-9]+\.[0-9]+\.[0-9][^\s,]{0,200}"
 
@@ -71,7 +73,7 @@ class Tags:
     def __init__(self, commits: Mapping[str, str], settings: Settings) -> None:
         self._packages: dict[_Format, list[str]] = {}
         for name, package in settings.workspace.items():
-            for text in [package.tag_format] if package.tag_format else ["v{version}", "{version}"]:
+            for text in [package.tag_format] if package.tag_format else BARE:
                 self._packages.setdefault(_Format(*text.split("{version}")), [name])
         in_use = set(self._packages)
         for name, package in settings.workspace.items():

@@ -31,7 +31,7 @@ class Twins:
         twins: dict[str, Twin] = {}
         if squashes := self.squashes(commits):
             released = self._standing(self.repo.latest(base, LOOK_BACK))
-            twins |= {each.sha: twin for each in squashes if (twin := self._listed_again(each, released))}
+            twins |= self._listed_again(squashes, released)
         single = [commit for commit in beside if len(commit.parents) < 2 and commit.sha != PROPOSED]
         if any(map(self.messages.has_effect, single)):
             twins |= self._copies(single[::-1], self._released_beside(base, beside))
@@ -113,26 +113,28 @@ class Twins:
         squashed, own = self._paths[squash], self._paths[sha]
         return not squashed or not own or not own.isdisjoint(squashed)
 
-    def _listed_again(self, squash: Commit, released: Sequence[Commit]) -> Twin | None:
-        entries = listed_in(squash.message)
-        recorded = _by_recorded_sha(released)
-        holders = {entry: sha for entry in entries if (sha := recorded.get(entry.sha[:_SHORT]))}
-        by_subject = _by_subject(released)
-        continued = dict(_continued(entries, released))
-        level_of = self.messages.level_of
-        guessed = []
-        for entry in entries:
-            earlier = by_subject.get(entry.subject)
-            if entry in holders or not earlier or level_of(entry.message) > level_of(earlier.message):
-                continue
-            # People reuse "fix: typo", but hardly the words of a feature.
-            if entry in continued or level_of(entry.message) > Level.PATCH:
-                holders[entry] = continued.get(entry, earlier.sha)
-                if level_of(entry.message) and (entry not in continued or len(continued) == 1):
-                    guessed.append(entry.subject)
-        if not holders:
-            return None
-        return Twin(next(iter(holders.values())), without(squash.message, holders), guessed)
+    def _listed_again(self, squashes: Sequence[Commit], released: Sequence[Commit]) -> dict[str, Twin]:
+        recorded, by_subject = _by_recorded_sha(released), _by_subject(released)
+        lists = {commit.sha: listed_in(commit.message) for commit in released}
+        twins = {}
+        for squash in squashes:
+            entries = listed_in(squash.message)
+            holders = {entry: sha for entry in entries if (sha := recorded.get(entry.sha[:_SHORT]))}
+            continued = dict(_continued(entries, lists))
+            guessed = []
+            for entry in entries:
+                if entry in holders or not (earlier := by_subject.get(entry.subject)):
+                    continue
+                level = self.messages.level_of(entry.message)
+                # People reuse "fix: typo", but hardly the words of a feature.
+                is_same = entry in continued or level > Level.PATCH
+                if is_same and level <= self.messages.level_of(earlier.message):
+                    holders[entry] = continued.get(entry, earlier.sha)
+                    if level and (entry not in continued or len(continued) == 1):
+                        guessed.append(entry.subject)
+            if holders:
+                twins[squash.sha] = Twin(next(iter(holders.values())), without(squash.message, holders), guessed)
+        return twins
 
 
 class _Released(NamedTuple):
@@ -159,16 +161,15 @@ def _by_recorded_sha(released: Sequence[Commit]) -> dict[str, str]:
     return listed | {name: commit.sha for commit in released for name in _names(commit)}
 
 
-def _continued(entries: Sequence[Listed], released: Sequence[Commit]) -> Iterator[tuple[Listed, str]]:
+def _continued(entries: Sequence[Listed], released: Mapping[str, Sequence[Listed]]) -> Iterator[tuple[Listed, str]]:
     """A branch that lives on after its squash begins the next list alike, and lists all of the last one again."""
     subjects = Counter(entry.subject for entry in entries)
-    for commit in released:
-        earlier = listed_in(commit.message)
+    for sha, earlier in released.items():
         repeated = Counter(entry.subject for entry in earlier)
         has_shas = earlier and earlier[0].sha and entries[0].sha
         if earlier and not has_shas and earlier[0].subject == entries[0].subject and repeated < subjects:
             for entry in entries:
                 if repeated[entry.subject]:
                     repeated[entry.subject] -= 1
-                    yield entry, commit.sha
+                    yield entry, sha
             return

@@ -83,7 +83,7 @@ class Walker:
             real = without_subtrees(self.repo, real, tags)
         graph = self._merged(real, merge) if merge else real
         bases = _bases(tags, graph)
-        released = graph.reached_by([[tag.commit for tag in highest] for highest in bases.values()])
+        released = graph.reached_by(_commits_of(bases))
         unreleased = [sha for sha, mask in released.items() if mask != (1 << len(bases)) - 1]
         if boundary and not real.above(boundary, {*unreleased, *self.own} - {PROPOSED}):
             return None, Gap(boundary)
@@ -97,7 +97,7 @@ class Walker:
                 gap = Gap(frozenset(), absent, "This clone lacks a higher release, which may be this branch's base.")
             graph = self._with_promotions(graph, wider, higher)
             bases = _bases(tags, graph)
-            released = graph.reached_by([[tag.commit for tag in highest] for highest in bases.values()])
+            released = graph.reached_by(_commits_of(bases))
             unreleased = [sha for sha in unreleased if released[sha] != (1 << len(bases)) - 1]
         paths = self._start_listing_paths([*unreleased, *self.own], real)
         self._read([*unreleased, *self.own], real)
@@ -221,7 +221,7 @@ class Walker:
         # A previewed merge and git-flow's tag both join a side that no merge commit shows.
         has_sides = has_sides or bool(self.own) or self.is_prerelease
         since = Graph({commit.sha: commit.parents for commit in commits} if has_sides else {})
-        descends = since.descending_from([[tag.commit for tag in highest] for highest in bases.values()])
+        descends = since.descending_from(_commits_of(bases))
 
         def without(found: Sequence[Commit], masks: Mapping[str, int], name: str) -> Sequence[Commit]:
             return [commit for commit in found if not masks[commit.sha] & bits[name]] if masks else found
@@ -261,6 +261,10 @@ def _bases(tags: Tags, graph: Graph) -> dict[str, list[Tag]]:
         )
         for name, found in tags.versions.items()
     }
+
+
+def _commits_of(bases: Mapping[str, list[Tag]]) -> list[list[str]]:
+    return [[tag.commit for tag in highest] for highest in bases.values()]
 
 
 def _higher(tags: Tags, bases: Mapping[str, list[Tag]], graph: Graph) -> set[str]:

@@ -1,8 +1,7 @@
 """`--dev`: a version for any commit, between the last tag and the next release."""
 
-from bump.errors import BumpError
 from bump.plan.model import Decision, Request
-from bump.plan.version import Facts, next_number, spell
+from bump.plan.version import Facts, check_above_base, next_number, spell
 from bump.settings import Settings
 from bump.versions import Level
 
@@ -28,8 +27,7 @@ def decide_build(facts: Facts, request: Request, settings: Settings) -> Decision
     else:
         version = final._replace(pre=(*last.pre, "dev", count))
     spell(version, settings)
-    if line.base and final <= line.base.version:
-        raise BumpError(f"{final} is not above the last release, {line.base.name}.", "Choose a higher one with --as.")
+    check_above_base(final, line)
     return decision._replace(
         version=version,
         why=number.why,

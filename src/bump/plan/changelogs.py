@@ -38,8 +38,9 @@ class ChangelogEdit:
         document = self._document(path)
         log = Changelog(path, document.text, self.known)
         if section := log.release(self.version):
-            self.warnings += self._about_late_commits(path, log.notes_of(section), draft.notes)
-            return redact(log.notes_of(section), style.entries.secrets) or draft.notes
+            kept = log.notes_of(section)
+            self.warnings += self._about_late_commits(path, kept, draft.notes)
+            return redact(kept, style.entries.secrets) or draft.notes
         if not write:
             return draft.notes
         placed = Placer(document, log, heading, self.version).place(draft)

@@ -57,7 +57,7 @@ def decide(facts: Facts, request: Request, settings: Settings) -> Decision:
         version = channelled
         _guard(version, number, facts, request, settings)
     highest = max((verdict.reading.level for verdict in facts.verdicts), default=Level.NONE)
-    name = tag_name(settings.workspace[facts.package], spell(version, settings), base or line.last)
+    name = _tag_for(version, facts, settings)
     has_changed = any(verdict.reading.level for verdict in facts.fresh)
     is_asked = bool(tagged or request.version or request.level or facts.package in request.proposed)
     unconfirmed = _unconfirmed(version, number, facts, request) if settings.confirm_major else ""
@@ -211,10 +211,18 @@ def _on_channel(number: Version, label: str, facts: Facts, request: Request, set
     return version
 
 
-def _guard(version: Version, number: Number, facts: Facts, request: Request, settings: Settings) -> None:
-    line, primary, rank = facts.line, facts.primary, version.rank(settings.scheme)
+def check_above_base(version: Version, line: Line) -> None:
     if line.base and version.final <= line.base.version:
         raise BumpError(f"{version} is not above the last release, {line.base.name}.", "Choose a higher one with --as.")
+
+
+def _tag_for(version: Version, facts: Facts, settings: Settings) -> str:
+    return tag_name(settings.workspace[facts.package], spell(version, settings), facts.line.base or facts.line.last)
+
+
+def _guard(version: Version, number: Number, facts: Facts, request: Request, settings: Settings) -> None:
+    line, primary, rank = facts.line, facts.primary, version.rank(settings.scheme)
+    check_above_base(version, line)
     if (fixed := maintenance_line(request.branch)) and version[: len(fixed)] != fixed:
         cause = _named(number.deciding.commit) if number.deciding else number.why
         raise BumpError(
@@ -234,7 +242,7 @@ def _guard(version: Version, number: Number, facts: Facts, request: Request, set
             f"Merge {higher.name} into this branch, or choose a higher version with --as. "
             "If it is no release of this project, add it to ignore-tags.",
         )
-    name = tag_name(settings.workspace[facts.package], spell(version, settings), line.base or line.last)
+    name = _tag_for(version, facts, settings)
     if any(tag.name == name for tag in line.imported):
         raise BumpError(
             f"{version} cannot be released: a tag {name} came in with a subtree.",

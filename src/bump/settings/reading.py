@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import fields
+from functools import cache
 from typing import Any
 
 from bump.errors import USAGE, BumpError
@@ -27,6 +28,7 @@ def find_settings(read: Callable[[str], bytes | None]) -> tuple[str, Any] | None
 
 
 def load_settings(read: Callable[[str], bytes | None], listener: Listener) -> Settings:
+    read = cache(read)
     for name in re.findall(_OUTSIDE_TOOL, decode(read("pyproject.toml") or b"").text):
         listener.warn(f"pyproject.toml: [{name}] has no effect. If it is meant for bump, write [tool.bump.{name}].")
     if not (found := find_settings(read)):

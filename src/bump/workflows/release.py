@@ -96,7 +96,7 @@ class Releaser:
             f"The CI system names {branch}, but HEAD holds {commit.sha[:7]} ({one_line(commit.subject)}), "
             f"which is not on {branch} and is not known to be this job's own."
         )
-        tip = self.remote.refs().commits.get(self.remote.destination(branch))
+        tip = self.remote.tip(branch)
         if tip and not self.repo.contains("HEAD", tip):
             # No push can land it. The branch may have been rewritten since the job began.
             self.listener.warn(f"{message} To release {branch}, check it out in this job.")

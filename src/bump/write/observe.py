@@ -1,5 +1,6 @@
 """What git and the remote say about a release now."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bump.git.remote import Remote, Unreachable
@@ -74,7 +75,11 @@ def foreign_edits(repo: Repository, journal: Journal) -> list[str]:
     if journal.message is not None and journal.stage >= Stage.TAGGED:
         return changed
     new_files = [edit.path for edit in journal.edits if edit.before is None and not journal.parent]
-    paths = dict.fromkeys([*changed, *new_files])
+    return unaccounted(repo, journal, dict.fromkeys([*changed, *new_files]))
+
+
+def unaccounted(repo: Repository, journal: Journal, paths: Iterable[str]) -> list[str]:
+    """Those of `paths` that hold something that the journal does not know."""
     return [path for path in paths if not journal.accounts_for(path, content_of(repo.root / path))]
 
 

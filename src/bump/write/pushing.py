@@ -22,7 +22,7 @@ def unpushed_tags(site: Site, tip: str, branch: str | None) -> list[str]:
     pushed = [tag.commit for tag in tags if tag.name in theirs.tag_objects]
     if site.in_ci and branch:
         # A tag on a commit that is already pushed was left by an earlier job.
-        pushed.append(theirs.commits.get(site.remote.destination(branch), ""))
+        pushed.append(site.remote.tip(branch) or "")
     new = set(site.repo.graph([tip]).only([tip], pushed))
     return [tag.name for tag in absent if tag.commit in new]
 
@@ -59,7 +59,7 @@ class Push:
         """The floating tags of a release that has reached the remote by another push."""
         if not any(package.floating_tags for package in self.site.settings.workspace.values()):
             return
-        self.remote.refs(again=True)
+        self.remote.forget_refs()
         if not (moves := moves_on_remote(self.site, self.journal.tags)):
             return
         if failure := push_release(self.remote, [], [each.refspec for each in moves], *(each.lease for each in moves)):

@@ -9,7 +9,7 @@ from bump.git.repository import Repository, literal_pathspecs
 from bump.safe_text import some
 from bump.write.disk import content_of, replace_file, scratch_for
 from bump.write.journal import Journal, Stage, digest
-from bump.write.observe import record_ids
+from bump.write.observe import record_ids, unaccounted
 from bump.write.store import Store
 
 
@@ -94,7 +94,7 @@ class Undo:
         planned = {edit.path: edit for edit in journal.edits}
         changed = self.repo.uncommitted()
         paths = list(dict.fromkeys([*planned, *changed]))
-        foreign = [path for path in paths if not journal.accounts_for(path, self._content(path))]
+        foreign = unaccounted(self.repo, journal, paths)
         # Someone may have saved a file while a hook ran, so only what was planned goes without a copy.
         as_planned = {path for path, edit in planned.items() if self._content(path) in (edit.before, edit.after)}
         if not (self.is_same_run and is_at_start):

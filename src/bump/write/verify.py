@@ -7,7 +7,7 @@ from bump.git.repository import Repository
 from bump.safe_text import some
 from bump.write.disk import content_of
 from bump.write.journal import Journal
-from bump.write.observe import foreign_edits
+from bump.write.observe import foreign_edits, unaccounted
 
 
 def check_commit(repo: Repository, journal: Journal) -> None:
@@ -65,8 +65,7 @@ def check_checkout(repo: Repository, journal: Journal) -> None:
             f"{some(edited)} differs from {tags}, so nothing is built or uploaded from this work tree.",
             "A hook that changes tracked files belongs in before-commit, or has to restore them.",
         )
-    overlooked = repo.overlooked_edits()
-    if hidden := [path for path in overlooked if not journal.accounts_for(path, content_of(repo.root / path))]:
+    if hidden := unaccounted(repo, journal, repo.overlooked_edits()):
         raise BumpError(
             f"{some(hidden)} differs from {tags}, though git is told to overlook it, so nothing is built from it.",
             f"Run `git update-index --no-assume-unchanged {hidden[0]}`, and the same with --no-skip-worktree. "

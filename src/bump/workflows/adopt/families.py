@@ -9,8 +9,6 @@ from bump.git.graph import Graph
 from bump.history.tags import format_of
 from bump.versions import Version, parse_version
 
-BARE = ("v{version}", "{version}")
-
 
 class Dated(NamedTuple):
     name: str

@@ -58,7 +58,9 @@ class Initialiser:
                 shape.as_one_version()
                 changelogs, releases = self._propose(shape)
                 self.proposal.left.append(("packages", _refused(outcome)))
-            outcome = self._without_what_refuses(plain)
+                outcome = self._attempt(self.proposal.settings)
+            if isinstance(outcome, BumpError):
+                outcome = self._without_what_refuses(outcome, plain)
         settings, note = self.proposal.settings, self.listener.note
 
         if self.job:
@@ -160,10 +162,8 @@ class Initialiser:
         except BumpError as error:
             return error
 
-    def _without_what_refuses(self, plain: Plan) -> Plan:
+    def _without_what_refuses(self, refusal: BumpError, plain: Plan) -> Plan:
         proposal = self.proposal
-        if isinstance(refusal := self._attempt(proposal.settings), Plan):
-            return refusal
         whole = proposal.table
         for key in whole:
             proposal.table = {name: value for name, value in whole.items() if name != key}

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
+from bump.history.tags import BARE
 from bump.settings import Settings
 from bump.settings.reading import parse_settings
-from bump.workflows.adopt.families import BARE
 from bump.workflows.adopt.shape import Line, Shape
 from bump.workflows.adopt.tools.importing import Import, Listed
 

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from bump.workflows.adopt.families import BARE, Family
+from bump.history.tags import BARE
+from bump.workflows.adopt.families import Family
 from bump.workflows.adopt.folders import Folder, owner_of
 from bump.workflows.adopt.tools.importing import Listed
 

@@ -22,9 +22,10 @@ def about_shape(shape: Shape, settings: Settings, files: Files) -> Iterator[str]
     else:
         family = shape.lines[0].family
         yield f"Tags: one version, last tagged {family.newest.name}." if family else "Tags: none with a version yet."
-        found = dict.fromkeys(f"{each.path} ({each.version})" for each in Sources(files, settings.workspace[""]))
+        sources = Sources(files, settings.workspace[""])
+        found = dict.fromkeys(f"{each.path} ({each.version})" for each in sources)
         yield f"Version files: {some(found) or 'none'}."
-        primary = Sources(files, settings.workspace[""]).primary(family.latest_versions) if family else None
+        primary = sources.primary(family.latest_versions) if family else None
         if primary and primary.version.final == Version(0, 0, 0):
             yield f"The releases so far left {primary.path} at 0.0.0. bump commits each version, unless --no-commit."
     families = (*shape.unused, *(line.family for line in shape.retired))
